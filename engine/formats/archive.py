@@ -13,7 +13,8 @@ import numpy as np
 from engine.arrays import Array, Floats, Ints, starts
 from engine.errors import InputError
 from engine.formats import limits
-from engine.formats.collecting import Scopes, equal_rows
+from engine.formats.collecting import Scopes
+from engine.indexing import equal_rows
 from engine.kernels.graph import ANY, COMPUTED, LINEAR, PATTERN, PN_POTTS, POTTS, QUADRATIC, TABLE
 from engine.memory import require_memory
 from engine.model import Model

@@ -10,9 +10,10 @@ import numpy as np
 from engine.arrays import Array, Floats, Ints, starts
 from engine.errors import InputError
 from engine.formats import limits
-from engine.formats.collecting import Collector, Scopes, rows_at, spans, table_key
+from engine.formats.collecting import Collector, Scopes, table_key
 from engine.formats.files import PathLike, packed_write
 from engine.formats.tokens import Tokens, first_wrong
+from engine.indexing import rows_at, spans
 from engine.kernels.scanning import find_records
 from engine.model import Model
 

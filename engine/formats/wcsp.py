@@ -9,8 +9,9 @@ import numpy as np
 from engine.arrays import Floats, Ints
 from engine.errors import InputError
 from engine.formats import limits
-from engine.formats.collecting import Collector, Scopes, equal_rows
+from engine.formats.collecting import Collector, Scopes
 from engine.formats.tokens import Tokens, first_wrong
+from engine.indexing import equal_rows
 
 #: A function is made a table if it has at most so many labellings, or so many for each tuple.
 _SMALL, _PER_TUPLE = 256, 5

@@ -9,7 +9,8 @@ import numpy as np
 
 from engine.arrays import Array, Floats, Ints
 from engine.errors import InputError
-from engine.formats.collecting import Collector, equal_rows, rows_at
+from engine.formats.collecting import Collector
+from engine.indexing import equal_rows, rows_at
 
 EXPLICIT, SPARSE, ABSOLUTE, TRUNCATED_ABSOLUTE, SQUARED, TRUNCATED_SQUARED = range(16000, 16006)
 POTTS, POTTS_N, CONSTANT, STATIC_UNARY, DYNAMIC_UNARY, GENERALISED_POTTS = range(16006, 16012)

@@ -5,9 +5,10 @@ import numpy as np
 from engine.arrays import Array, Floats, Ints, starts
 from engine.errors import InputError
 from engine.formats import limits
-from engine.formats.collecting import Scopes, spans
+from engine.formats.collecting import Scopes
 from engine.formats.opengm import functions as types
 from engine.formats.opengm.functions import Stored
+from engine.indexing import spans
 from engine.kernels.scanning import find_records
 
 #: The types that join two variables, and how many values each function has.

@@ -8,11 +8,12 @@ import numpy as np
 from engine.arrays import Array, Floats, Ints
 from engine.errors import InputError
 from engine.formats import limits
-from engine.formats.collecting import Collector, Scopes, bounded_costs, spans
+from engine.formats.collecting import Collector, Scopes, bounded_costs
 from engine.formats.files import parsing
 from engine.formats.opengm.functions import ADDERS, UNSUPPORTED, Uses
 from engine.formats.opengm.layout import locate
 from engine.formats.tokens import first_wrong
+from engine.indexing import spans
 from engine.kernels.scanning import find_records
 from engine.memory import require_memory
 

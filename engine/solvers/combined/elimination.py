@@ -7,11 +7,12 @@ from itertools import pairwise
 import numpy as np
 
 from engine.arrays import Array, Floats, Ints, starts
+from engine.indexing import spans
 from engine.kernels.exact import buckets as kernels
 from engine.kernels.exact.ordering import Rule, eliminate
 from engine.kernels.exact.parts import Part
 from engine.model import Model
-from engine.solvers.combined.parts import Solution, ranges, table_sizes
+from engine.solvers.combined.parts import Solution, table_sizes
 
 #: About how many simple operations one entry of a table takes.
 ENTRY_COST = 15
@@ -47,7 +48,7 @@ class Ties:
         self.nodes = np.flatnonzero(counts > 1)
         self.bits: Floats = np.log2(counts[self.nodes])
         orders = model.orders[part.factors]
-        scopes = graph.scope[ranges(graph.scope_start[part.factors], orders)]
+        scopes = graph.scope[spans(graph.scope_start[part.factors], orders)]
         shape = (len(orders), model.variable_count)
         incidence = sparse.csr_array((np.ones(len(scopes)), scopes, starts(orders)), shape)
         incidence = incidence[:, self.nodes]
@@ -129,7 +130,7 @@ def _lay_out(model: Model, part: Part, plan: Plan) -> tuple[kernels.Buckets, int
     graph, turns, orders = model.graph, len(plan.order), model.orders[part.factors]
     turn_of = np.full(model.variable_count, -1)
     turn_of[plan.order] = np.arange(turns)
-    nodes = np.r_[plan.members, graph.scope[ranges(graph.scope_start[part.factors], orders)]]
+    nodes = np.r_[plan.members, graph.scope[spans(graph.scope_start[part.factors], orders)]]
     count = turns + len(orders)
     table = np.repeat(np.arange(count), np.r_[np.diff(plan.start), orders])
     table, axes = table[turn_of[nodes] >= 0], turn_of[nodes][turn_of[nodes] >= 0]

@@ -9,13 +9,14 @@ import numpy as np
 from engine.algorithm.contract import Step
 from engine.algorithm.solver import local_gaps
 from engine.arrays import Bools, Floats, Ints, frozen
+from engine.indexing import spans
 from engine.kernels.energy import all_conditional_costs
 from engine.kernels.exact.ordering import Rule
 from engine.kernels.exact.slack import label_slack
 from engine.kernels.primal.moves import saving
 from engine.solvers.combined.base import TABULATING, waiting
 from engine.solvers.combined.elimination import ENTRY_COST, Ties, solve_by_plan
-from engine.solvers.combined.parts import holding, make_part, members_in, ranges, whole
+from engine.solvers.combined.parts import holding, make_part, members_in, whole
 from engine.solvers.combined.stages import OVERHEAD, Advance, Owner, Role, Stage, State
 from engine.solvers.primal.ceilings import global_ceiling
 from engine.solvers.primal.moves import allowed_labels
@@ -135,7 +136,7 @@ class Neighbourhoods(Stage):
         """Unary costs that allow each node of a region its label and a few promising others."""
         model = self.model
         first, counts = model.graph.label_start[:-1][region], model.label_counts[region]
-        places = ranges(first, counts)
+        places = spans(first, counts)
         label = places - np.repeat(first, counts)
         promise = self._promise(walk, places, label, rng)
         promise[model.graph.unary[places] == np.inf] = np.inf

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.arrays import Bools, Floats, Ints, starts
+from engine.arrays import Bools, Floats, Ints
 from engine.kernels.exact.parts import Part
 from engine.model import Model
 
@@ -51,12 +51,6 @@ def nodes_of(model: Model, factors: Bools) -> Bools:
 def grown(model: Model, nodes: Bools) -> Bools:
     """The nodes, and their neighbours."""
     return nodes | nodes_of(model, members_in(model, nodes) > 0)
-
-
-def ranges(first: Ints, counts: Ints) -> Ints:
-    """`range(first[k], first[k] + counts[k])` for each k, one after another."""
-    ends = starts(counts)
-    return np.arange(ends[-1]) + np.repeat(first - ends[:-1], counts)
 
 
 def table_sizes(model: Model, part: Part) -> Floats:
