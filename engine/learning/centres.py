@@ -10,6 +10,7 @@ from engine.algorithm.contract import Context, Step
 from engine.algorithm.declarations import Line, Plot, Series
 from engine.arrays import Floats, Ints, frozen
 from engine.kernels.mixing import exchange_mass
+from engine.kernels.points.mixtures import mixed
 from engine.learning import insides
 from engine.learning.clusters import (
     CHOICE,
@@ -166,32 +167,32 @@ class Centres(ClusterPath[CentresOptions, Split]):
         pulls = fusion.pulls(split.centres) * strength / (self.task.count * split.stiffness)
         began = split.centres
         for sweep in range(SWEEPS):
-            inner, before = sweep < SWEEPS - 1, (split.centres, split.gaps)
-            wanted = fusion.sums @ (split.gaps - split.gap_multipliers)
+            if not (inner := sweep < SWEEPS - 1):
+                before = split.centres, split.gaps.copy()
+            wanted = fusion.gathered(split.gaps, split.gap_multipliers)
             agreed = self.inverse @ (split.centres - split.centre_multipliers + wanted)
             yield Step("agree", inner=inner)
             self._draw_back(split, agreed + split.centre_multipliers)
             yield Step("loss", inner=inner)
-            gaps = fusion.differences @ agreed
-            split.gaps = fusion.shrink(gaps + split.gap_multipliers, pulls)
+            apart = fusion.shrink(agreed, pulls, split.gaps, split.gap_multipliers)
             yield Step("shrink", inner=inner)
             split.centre_multipliers += agreed - split.centres
-            split.gap_multipliers += gaps - split.gaps
             state.work += 1
             yield Step("multipliers", inner=inner, stiffness=split.stiffness)
         found = self._solution(split, fusion.groups(split.gaps), strength)
         best = min(state.solution, found, key=lambda solution: solution.objective)
-        apart = np.vstack([agreed - split.centres, gaps - split.gaps])
-        primal = relative(apart, self.task.scaled)
+        primal = relative(apart + np.sum((agreed - split.centres) ** 2), self.task.scaled)
         if self.convex:
             state.bound = max(state.bound, self._bound(split))
             error = max(1 - state.bound / best.objective, 0)
             best = dataclasses.replace(best, values={**best.values, RELATIVE_GAP.key: error})
         else:
-            error = max(primal, relative(split.centres - began, self.task.scaled)) / 10
+            change = relative(np.sum((split.centres - began) ** 2), self.task.scaled)
+            error = max(primal, change) / 10
         state.solution = best
-        moved = split.centres - before[0] + fusion.sums @ (split.gaps - before[1])
-        stiffness = balanced(split.stiffness, primal, relative(moved, split.centre_multipliers))
+        moved = split.centres - before[0] + fusion.gathered(split.gaps, before[1])
+        dual = relative(np.sum(moved**2), split.centre_multipliers)
+        stiffness = balanced(split.stiffness, primal, dual)
         split.centre_multipliers *= split.stiffness / stiffness
         split.gap_multipliers *= split.stiffness / stiffness
         split.stiffness = stiffness
@@ -204,9 +205,10 @@ class Centres(ClusterPath[CentresOptions, Split]):
             weights = 2 * task.masses[:, None]
             split.centres = (weights * task.scaled + stiffness * target) / (weights + stiffness)
             return
-        gradient = stiffness * (split.centres - target) @ task.scaled.T + task.costs
+        gradient = stiffness * (split.centres - target) @ task.scaled.T
+        gradient += task.costs
         exchange_mass(split.mix, gradient, task.distances, stiffness, _EXCHANGES)
-        split.centres = split.mix @ task.scaled
+        split.centres = mixed(split.mix, task.scaled)
 
     def _bound(self, split: Split) -> float:
         """The dual's value. After shrinking, ρW lies in the ball of the penalty's dual norm."""
@@ -226,7 +228,7 @@ class Centres(ClusterPath[CentresOptions, Split]):
             places, mix = means @ split.centres, np.zeros(0)
         else:
             mix = means @ split.mix
-            places, mix = mix @ task.scaled, mix[groups]
+            places, mix = mixed(mix, task.scaled), mix[groups]
         centres = places[groups]
         nearest = squared_distances(places, task.scaled).min(axis=1)[groups]
         values = {_OFFSET.key: float(task.masses @ nearest)}

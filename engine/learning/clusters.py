@@ -58,8 +58,9 @@ def balanced(stiffness: float, primal: float, dual: float) -> float:
     return max(stiffness / 2, 1e-12) if dual > 3 * primal else stiffness
 
 
-def relative(difference: Floats, whole: Floats) -> float:
-    return float(np.linalg.norm(difference) / (np.linalg.norm(whole) + 1e-300))
+def relative(squares: float, whole: Floats) -> float:
+    """The norm of a residual whose squares have this sum, as a share of the norm of `whole`."""
+    return float(np.sqrt(squares) / (np.linalg.norm(whole) + 1e-300))
 
 
 ClusterOptionsT = TypeVar("ClusterOptionsT", bound=ClusterOptions)

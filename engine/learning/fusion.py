@@ -5,10 +5,12 @@ from typing import Any
 import numpy as np
 
 from engine.arrays import Floats, Ints
+from engine.kernels.points import edges
 from engine.learning.points import Clustering
 
 #: Weights are no smaller than this, so that the path ends with one cluster.
 _LEAST_WEIGHT = 0.01
+_NORMS = {"l2": edges.L2, "l1": edges.L1, "robust": edges.ROBUST}
 
 
 class Fusion:
@@ -29,7 +31,7 @@ class Fusion:
         joined = sparse.csgraph.minimum_spanning_tree(squared + 1).toarray() > 0
         np.put_along_axis(joined, np.argsort(squared, kind="stable")[:, : neighbours + 1], True, 1)
         self.ends = np.nonzero(np.triu(joined | joined.T, 1))
-        lengths = squared[self.ends]
+        self._pairs, lengths = np.column_stack(self.ends), squared[self.ends]
         self.weights = np.maximum(np.exp(-lengths / (2 * lengths.mean())), _LEAST_WEIGHT)
         self.length = float(np.sqrt(np.median(lengths[lengths > 0])))
         identity = sparse.eye_array(task.count, format="csr")
@@ -40,7 +42,7 @@ class Fusion:
         gaps = self.differences @ centres
         if self.norm == "l1":
             return float(self.weights @ np.abs(gaps).sum(axis=1))
-        squares, scale = np.sum(gaps**2, axis=1), self.length**2
+        squares, scale = np.vecdot(gaps, gaps), self.length**2
         robust = self.norm == "robust"
         return float(
             self.weights @ (scale * squares / (scale + squares) if robust else squares**0.5)
@@ -53,21 +55,21 @@ class Fusion:
         squares = np.sum((self.differences @ centres) ** 2, axis=1)
         return self.weights / (1 + squares / self.length**2) ** 2
 
-    def shrink(self, gaps: Floats, pulls: Floats) -> Floats:
-        """The proximal step of the norm, or of the parabola, times each edge's pull."""
-        limits = pulls[:, None]
-        if self.norm == "l1":
-            return gaps - np.clip(gaps, -limits, limits)
-        if self.norm == "robust":
-            return gaps / (1 + 2 * limits)
-        return gaps * (1 - limits / np.maximum(np.linalg.norm(gaps, axis=1)[:, None], limits))
+    def shrink(self, centres: Floats, pulls: Floats, gaps: Floats, multipliers: Floats) -> float:
+        """V ← shrink(AY + W) and W ← W + AY − V, in place. Returns ‖AY − V‖²."""
+        norm = _NORMS[self.norm]
+        return float(edges.shrink_edges(centres, self._pairs, pulls, norm, gaps, multipliers).sum())
+
+    def gathered(self, values: Floats, less: Floats) -> Floats:
+        """Aᵀ(values − less)."""
+        return edges.gather_differences(self._pairs, values, less, self.count)
 
     def groups(self, gaps: Floats) -> Ints:
         """The sets of points joined by closed edges. A parabola closes none exactly."""
         from scipy import sparse
 
         slack = self.length * (0.1 if self.norm == "robust" else 1e-6)
-        closed = np.linalg.norm(gaps, axis=1) <= slack
-        edges = (np.ones(closed.sum()), (self.ends[0][closed], self.ends[1][closed]))
-        graph = sparse.coo_array(edges, shape=(self.count, self.count))
+        closed = np.vecdot(gaps, gaps) <= slack**2
+        links = (np.ones(closed.sum()), (self.ends[0][closed], self.ends[1][closed]))
+        graph = sparse.coo_array(links, shape=(self.count, self.count))
         return sparse.csgraph.connected_components(graph, directed=False)[1]

@@ -37,7 +37,7 @@ _MATRIX_PIXELS = 320
 
 def pack(mix: Floats) -> Floats:
     """The entries that are not zero, as a row of flat indices over a row of values."""
-    where = np.flatnonzero(mix)
+    where = np.flatnonzero(mix != 0)  # many times quicker than on the floats themselves
     return frozen(np.array([where, mix.ravel()[where]]))
 
 

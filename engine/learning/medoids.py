@@ -6,10 +6,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.algorithm.contract import Step
+from engine.algorithm.contract import Context, Step
 from engine.algorithm.declarations import Line
-from engine.arrays import Floats, Ints, frozen
-from engine.kernels.mixing import cap_columns, project_step
+from engine.arrays import Floats, Ints, frozen, starts
+from engine.indexing import spans
+from engine.kernels.points.medoids import (
+    Ranked,
+    cap_rows,
+    column_heights,
+    open_medoids,
+    project_rows,
+)
 from engine.learning import insides
 from engine.learning.clusters import (
     CHOICE,
@@ -22,6 +29,7 @@ from engine.learning.clusters import (
     relative,
 )
 from engine.learning.path import PathState, Solution, path_listing
+from engine.learning.points import Clustering
 
 #: A path begins no lower than this λ, which leaves some dozens of clusters in the plane.
 _LEAST_STRENGTH = 1e-4
@@ -29,10 +37,9 @@ _LEAST_STRENGTH = 1e-4
 
 @dataclass
 class Split:
-    """Q, the copy of P that bears the penalty; the multipliers U of P = Q, over ρ; and ρ."""
+    """P; Q, the copy of P that bears the penalty; the multipliers U of P = Q, over ρ; and ρ."""
 
-    copy: Floats
-    multipliers: Floats
+    ranked: Ranked
     stiffness: float
 
 
@@ -81,60 +88,86 @@ class Medoids(ClusterPath[ClusterOptions, Split]):
         CHOICE,
     )
 
+    def __init__(self, task: Clustering, options: ClusterOptions, context: Context) -> None:
+        super().__init__(task, options, context)
+        #: Each row's columns from the cheapest to the dearest, and their costs.
+        self.columns = np.argsort(task.costs, kind="stable").astype(np.uint32)
+        self.costs = np.take_along_axis(task.costs, self.columns, axis=1)
+        self._work = np.empty_like(self.costs)
+
     def first_strength(self) -> float:
         nearest = np.where(self.task.costs > 0, self.task.costs, np.inf).min(axis=1)
         return max(float(np.median(nearest)), _LEAST_STRENGTH)
 
     def begin(self, mix: Floats, strength: float) -> PathState[Split]:
-        solution = self._solution(mix, self._round(mix, 0), strength)
-        return PathState(solution, Split(mix, np.zeros_like(mix), strength))
+        reach, shape = np.ones(len(mix), np.int64), mix.shape
+        ranked = Ranked(np.zeros(shape), np.zeros(shape), np.zeros(shape), reach)
+        entries = insides.pack(mix)
+        self._set_copy(ranked, mix)
+        solution = self._solution(entries, self._round(entries, 0), strength)
+        return PathState(solution, Split(ranked, strength))
 
     def resume(self, state: PathState[Split], earlier: Solution, strength: float) -> None:
-        state.inner.copy = self.mix_of(earlier)
+        self._set_copy(state.inner.ranked, self.mix_of(earlier))
         state.inner.stiffness *= strength / state.solution.strength
 
     def improve(self, state: PathState[Split]) -> Generator[Step, None, bool]:
-        split, costs, strength = state.inner, self.task.costs, state.solution.strength
+        split, ranked, strength = state.inner, state.inner.ranked, state.solution.strength
         for sweep in range(SWEEPS):
-            inner, before = sweep < SWEEPS - 1, split.copy
-            mix = project_step(before - split.multipliers, costs, 1 / split.stiffness)
+            inner = sweep < SWEEPS - 1
+            project_rows(ranked, self.costs, 1 / split.stiffness)
             yield Step("rows", inner=inner)
-            split.multipliers += mix
-            split.copy = cap_columns(split.multipliers, strength / split.stiffness)
-            split.multipliers -= split.copy
-            yield Step("columns", inner=inner, open=int(split.copy.any(axis=0).sum()))
+            heights = column_heights(ranked, self.columns, strength / split.stiffness, self._work)
+            squares = cap_rows(ranked, self.columns, heights)
+            yield Step("columns", inner=inner, open=int(np.count_nonzero(heights)))
             state.work += 1
             yield Step("multipliers", inner=inner, stiffness=split.stiffness)
-        prices = split.stiffness * np.maximum(split.multipliers, 0)  # no column sums to more than λ
-        state.bound = max(state.bound, float(np.min(costs + prices, axis=1).sum()))
+        count = self.task.count
+        rows, sizes = count * np.arange(count), np.minimum(ranked.reach + 1, count)
+        stored = spans(rows, sizes)  # with the cheapest entry of each row that has no multiplier
+        multipliers = ranked.multipliers.take(stored)
+        priced = self.costs.take(stored) + split.stiffness * multipliers  # no column sums to over λ
+        state.bound = max(state.bound, float(np.minimum.reduceat(priced, starts(sizes)[:-1]).sum()))
+        mix = self._packed(ranked.mix, stored)
         medoids = self._round(mix, strength)
-        whole = np.zeros_like(mix)
-        whole[np.arange(len(mix)), medoids] = 1
+        whole = frozen(np.array([rows + medoids, np.ones(count)]))
         found = (self._solution(candidate, medoids, strength) for candidate in (whole, mix))
         best = min(state.solution, *found, key=lambda solution: solution.objective)
         gap = max(1 - state.bound / best.objective, 0)
         state.solution = dataclasses.replace(best, values={RELATIVE_GAP.key: gap})
-        primal = relative(mix - split.copy, mix)
-        stiffness = balanced(
-            split.stiffness, primal, relative(split.copy - before, prices / split.stiffness)
-        )
-        split.multipliers *= split.stiffness / stiffness
+        apart, moved = squares.sum(axis=1)
+        stiffness = balanced(split.stiffness, relative(apart, mix[1]), relative(moved, multipliers))
+        ranked.multipliers.put(stored, multipliers * (split.stiffness / stiffness))
         split.stiffness = stiffness
         yield Step("round", gap=gap)
         return gap <= self.tolerance
 
-    def _round(self, mix: Floats, strength: float) -> Ints:
-        """Each point's medoid. Columns open in order of height, each if it saves more than λ."""
-        costs, heights = self.task.costs, mix.max(axis=0)
-        order = np.argsort(-heights, kind="stable")[: np.count_nonzero(heights)]
-        medoids, paid = np.full(len(mix), order[0]), costs[:, order[0]]
-        for column in order[1:]:
-            savings = np.maximum(paid - costs[:, column], 0)
-            if savings.sum() > strength:
-                medoids[savings > 0], paid = column, paid - savings
-        return medoids
+    def _set_copy(self, ranked: Ranked, mix: Floats) -> None:
+        ranked.copy[:] = np.take_along_axis(mix, self.columns, axis=1)
+        ends = len(mix) - np.argmax(ranked.copy[:, ::-1] > 0, axis=1)
+        np.maximum(ranked.reach, ends, out=ranked.reach)
 
-    def _solution(self, mix: Floats, medoids: Ints, strength: float) -> Solution:
+    def _packed(self, mix: Floats, stored: Ints) -> Floats:
+        """As `insides.pack` gives it, of a P that is 0 except at these places of its storage."""
+        used = stored[mix.take(stored) > 0]
+        places = used - used % len(mix) + self.columns.take(used)
+        order = np.argsort(places)
+        return frozen(np.array([places[order], mix.take(used[order])]))
+
+    def _heights(self, entries: Floats) -> Floats:
+        """The greatest entry in each column of a packed P."""
+        heights = np.zeros(self.task.count)
+        np.maximum.at(heights, entries[0].astype(np.int64) % len(heights), entries[1])
+        return heights
+
+    def _round(self, entries: Floats, strength: float) -> Ints:
+        """Each point's medoid. Columns open in order of height, each if it saves more than λ."""
+        heights = self._heights(entries)
+        order = np.argsort(-heights, kind="stable")[: np.count_nonzero(heights)]
+        return open_medoids(order, self.task.masses, self.task.distances, float(strength))
+
+    def _solution(self, entries: Floats, medoids: Ints, strength: float) -> Solution:
         centres = frozen(self.task.points[medoids])
-        loss, penalty = float(np.vdot(self.task.costs, mix)), float(mix.max(axis=0).sum())
-        return Solution(strength, centres, insides.pack(mix), loss, penalty, len(set(medoids)))
+        loss = float(np.sum(self.task.costs.take(entries[0].astype(np.int64)) * entries[1]))
+        penalty = float(self._heights(entries).sum())
+        return Solution(strength, centres, entries, loss, penalty, len(np.unique(medoids)))

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.arrays import Floats
-from engine.kernels.mixing import project_step
+from engine.kernels.points.mixtures import mixed, step_ahead
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class Objective:
         return float(np.einsum("ij,ij->", self.costs, mix))
 
     def features(self, mix: Floats) -> Floats:
-        rows = mix @ self.root
+        rows = mixed(mix, self.root)
         if self.held is not None:
             rows = np.vstack([self.held, rows])
         return rows - rows.mean(axis=0)
@@ -105,18 +105,16 @@ def fista(
     value = objective.loss(descent.mix) + strength * penalty.majorant(features, weights)
     for _ in range(steps):
         momentum = descent.turns / (descent.turns + 3)
-        ahead = descent.mix - descent.previous
-        ahead *= momentum
-        ahead += descent.mix
         features_ahead = features + momentum * (features - before)
-        base, gradient = objective.gradient(features_ahead, weights, strength)
-        base = objective.loss(ahead) + strength * base
+        majorant, gradient = objective.gradient(features_ahead, weights, strength)
         while True:
-            trial = project_step(ahead, gradient, descent.length)
-            moved, trial_features = trial - ahead, objective.features(trial)
-            reached = objective.loss(trial) + strength * penalty.majorant(trial_features, weights)
-            promised = np.einsum("ij,ij->", gradient, moved)
-            promised += np.einsum("ij,ij->", moved, moved) / (2 * descent.length)
+            trial, shares = step_ahead(
+                descent.mix, descent.previous, momentum, gradient, descent.length, objective.costs
+            )
+            loss_ahead, loss, slope, squares = shares.sum(axis=0).tolist()
+            base, trial_features = loss_ahead + strength * majorant, objective.features(trial)
+            reached = loss + strength * penalty.majorant(trial_features, weights)
+            promised = slope + squares / (2 * descent.length)
             if reached <= base + promised + 1e-11 * abs(base):
                 break
             descent.length /= 2

@@ -8,6 +8,7 @@ import numpy as np
 from engine.algorithm.contract import Context, Step
 from engine.algorithm.declarations import Exhibit, Field, Line, Plot, Series
 from engine.arrays import Array, Floats, frozen
+from engine.kernels.points.mixtures import mixed
 from engine.learning import insides
 from engine.learning.path import PathAlgorithm, PathOptions, PathState, Solution, path_listing
 from engine.learning.points import Denoising
@@ -145,7 +146,7 @@ class Transport(PathAlgorithm[Denoising, TransportOptions, Descent]):
         spared = min(spared, rank - 1)
         self.kernel_unit = float(np.sqrt(eigenvalues.sum()))
         self.spectrum = np.sqrt(eigenvalues) / self.kernel_unit
-        self.full_root = task.space.root / self.kernel_unit
+        self.full_root = frozen(task.space.root / self.kernel_unit)
         self.cost_unit = task.count * float(self._ground(task.distances).mean())
         root = self.full_root[:, :rank].copy()
         #: Where the components that lie across the shape end, if those are known.
@@ -156,7 +157,7 @@ class Transport(PathAlgorithm[Denoising, TransportOptions, Descent]):
         smoothing = options.smoothing or (0.5 if task.floor else 0.1)
         self.objective = Objective(
             self._ground(task.distances) / self.cost_unit,
-            root,
+            frozen(root),
             Schatten(options.power, smoothing * float(self.spectrum[spared]), spared),
         )
 
@@ -249,7 +250,7 @@ class Transport(PathAlgorithm[Denoising, TransportOptions, Descent]):
         return Descent(mix, mix, 100.0 * self.task.count)
 
     def _solution(self, mix: Floats, strength: float) -> Solution:
-        objective, outputs = self.objective, mix @ self.task.scaled
+        objective, outputs = self.objective, mixed(mix, self.task.scaled)
         values = singular_values(objective.features(mix))
         return Solution(
             strength,
@@ -276,5 +277,5 @@ class Transport(PathAlgorithm[Denoising, TransportOptions, Descent]):
         if self.noise_end:
             values = singular_values(self.objective.features(mix)[:, : self.noise_end])
             return abs(float(values[spared] / self.spectrum[spared]) - _VANISHED)
-        moved = np.sum((mix @ self.full_root - self.full_root) ** 2)
+        moved = np.sum((mixed(mix, self.full_root) - self.full_root) ** 2)
         return abs(float(moved / np.sum(self.spectrum[spared or task.ranks[0] :] ** 2)) - 1)

@@ -168,3 +168,30 @@ def test_a_subsample_still_labels_every_point():
 def test_bad_weights_are_named(weights, message):
     with pytest.raises(InputError, match=message):
         cluster(BLOBS[:3], weights=weights)
+
+
+@pytest.mark.parametrize(("seed", "strength"), [(0, 0.002), (1, 0.03), (2, 1.0)])
+def test_medoids_takes_the_steps_of_admm_on_whole_matrices(seed, strength):
+    def tops(rows, mass):
+        ranked = -np.sort(-rows)
+        levels = (ranked.cumsum(axis=1) - mass) / np.arange(1, rows.shape[1] + 1)
+        return levels.max(axis=1, keepdims=True)
+
+    rng = np.random.default_rng(seed)
+    points, weights = rng.normal(size=(40, 3)), rng.uniform(0.5, 2, 40)
+    costs, copy, multipliers = transport_costs(points, weights), np.eye(40), np.zeros((40, 40))
+    run = engine.start(Clustering(points, weights), "medoids", strength=strength, tolerance=0)
+    for _ in range(3):
+        split = run.position.state.inner
+        stiffness = split.stiffness
+        for _ in range(10):
+            wanted = copy - multipliers - costs / stiffness
+            multipliers += np.maximum(wanted - tops(wanted, 1), 0)
+            heights = np.maximum(tops(multipliers.T, strength / stiffness).T, 0)
+            copy = np.minimum(multipliers, heights)
+            multipliers -= copy
+        run.advance()
+        multipliers *= stiffness / split.stiffness
+        for stored, whole in ((split.ranked.copy, copy), (split.ranked.multipliers, multipliers)):
+            expected = np.take_along_axis(whole, np.argsort(costs), axis=1)
+            np.testing.assert_allclose(stored, expected, atol=1e-10)

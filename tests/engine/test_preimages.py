@@ -8,6 +8,7 @@ from sklearn.metrics import pairwise
 import engine
 from engine import InputError
 from engine.api import ALGORITHMS
+from engine.kernels.points.mixtures import step_ahead
 from engine.learning import insides
 from engine.learning.points import Denoising
 from engine.learning.schatten import Objective, Schatten, singular_values
@@ -239,3 +240,20 @@ def test_a_fork_with_a_tighter_tolerance_stays_at_its_strength():
     tighter = run.algorithm.options.changed({"tolerance": 1e-7})
     result = run.fork(type(run.algorithm), tighter, run.limits).result()
     assert set(result.trace["strength"]) == {0.3} and result.energy < loose.energy
+
+
+@pytest.mark.parametrize("length", [0.01, 1.0, 1e20])
+def test_a_fista_step_projects_each_row_onto_the_simplex(length):
+    rng = np.random.default_rng(0)
+    mix, previous = rng.dirichlet(np.ones(50), (2, 7))
+    gradient, costs = rng.normal(size=(2, 7, 50))
+    trial, shares = step_ahead(mix, previous, 0.5, gradient, length, costs)
+    ahead = 1.5 * mix - 0.5 * previous
+    wanted = ahead - length * gradient
+    wanted -= wanted.max(axis=1, keepdims=True)
+    levels = ((-np.sort(-wanted)).cumsum(axis=1) - 1) / np.arange(1, 51)
+    expected = np.maximum(wanted - levels.max(axis=1, keepdims=True), 0)
+    np.testing.assert_allclose(trial, expected, atol=1e-12)
+    moved = expected - ahead
+    terms = [costs * ahead, costs * expected, gradient * moved, moved**2]
+    np.testing.assert_allclose(shares.T, np.sum(terms, axis=2), atol=1e-12)
