@@ -40,9 +40,9 @@ def dot_size(count: int) -> float:
 def arrows(tails: Floats, tips: Floats) -> Floats:
     """Segments from `tails` to `tips`, with heads that lie in the plane of the first two axes."""
     back = tails - tips
-    lengths = np.linalg.norm(back, axis=1, keepdims=True)
+    lengths = np.hypot.reduce(back, axis=1, keepdims=True)  # squares could overflow
     longest = 0.012 * np.ptp(np.vstack([tails, tips]), axis=0).max()
-    back = back * np.minimum(0.35, longest / np.maximum(lengths, 1e-300))
+    back = back * np.minimum(0.35, longest / np.maximum(lengths, longest or 1))
     across = np.zeros_like(back)
     across[:, 0], across[:, 1] = -0.4 * back[:, 1], 0.4 * back[:, 0]
     starts = np.vstack([tails, tips + back + across, tips + back - across])

@@ -26,8 +26,8 @@ class Row:
 
 def psnr(images: Floats, clean: Floats) -> float:
     """The peak signal-to-noise ratio in dB. The peak is the range of the clean values."""
-    error = max(float(np.mean((images - clean) ** 2)), 1e-300)
-    return float(20 * np.log10(np.ptp(clean)) - 10 * np.log10(error))
+    error = max(float(np.mean(((images - clean) / np.ptp(clean)) ** 2)), 1e-300)
+    return float(-10 * np.log10(error))
 
 
 def sheet(
