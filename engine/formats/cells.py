@@ -63,7 +63,6 @@ def to_number(cell: str, mark: str) -> float:
 
 
 def read_sheet(content: bytes) -> Sheet:
-    limits.POINT_BYTES.check(len(content))
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("it is an old or protected Office file. Save it as .xlsx or .csv.")
     return _spreadsheet(content) if content.startswith(b"PK\x03\x04") else _text(decoded(content))
@@ -71,7 +70,8 @@ def read_sheet(content: bytes) -> Sheet:
 
 def _text(text: str) -> Sheet:
     text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-    limits.POINTS.check(text.count("\n") - 1000)
+    if (breaks := text.count("\n")) > limits.POINTS.most + 1000:  # the rest may be titles
+        limits.POINTS.check(breaks)
     lines = (text if text.isascii() else text.translate(_LOOKALIKES)).split("\n")
     filled = [line for line in lines if line.strip() and not _COMMENT.match(line)]
     sample = filled[:: max(len(filled) // 200, 1)]

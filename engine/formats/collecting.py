@@ -98,11 +98,12 @@ def table_key(model: Model, factor: int) -> tuple:
 
 
 def bounded_costs(costs: Floats) -> Floats:
-    """Apply `limits.LARGEST_COST`, in place."""
+    """Apply `limits.LARGEST_COST` and `limits.SMALLEST_COST`, in place."""
     if costs.size and not costs.min() > -limits.LARGEST_COST:
         raise InputError(f"it holds the cost {costs.min()}. A cost is a number, or +inf.")
     if costs.size and costs.max() >= limits.LARGEST_COST:
         costs[costs >= limits.LARGEST_COST] = np.inf
+    costs[(costs > -limits.SMALLEST_COST) & (costs < limits.SMALLEST_COST)] = 0
     return costs
 
 
@@ -148,6 +149,8 @@ class Collector:
         default: float,
         weights: float | Floats = 1.0,
     ) -> None:
+        bounded = bounded_costs(np.append(costs, default))
+        costs, default = bounded[:-1], bounded[-1]
         if not shape:
             cost = costs[-1] if len(costs) else default
             self.builder.add_constant((cost * np.broadcast_to(weights, len(nodes))).sum())

@@ -100,10 +100,10 @@ def plain_name(path: Path) -> Path:
     return path.with_suffix("") if path.suffix.lower() in PACKED_SUFFIXES else path
 
 
-def unpacked(path: Path) -> bytes:
+def unpacked(path: Path, limit: limits.Limit = limits.UNPACKED_BYTES) -> bytes:
     """The content of a file, which is unpacked if it begins as gzip or xz does."""
     size = path.stat().st_size
-    limits.UNPACKED_BYTES.check(size)
+    limit.check(size)
     require_memory(size, "reading it", "Close other programs.")
     with path.open("rb") as file:
         start = file.read(len(_XZ))
@@ -116,7 +116,8 @@ def unpacked(path: Path) -> bytes:
                 while chunk := stream.read(_CHUNK):
                     chunks.append(chunk)
                     total += len(chunk)
-                    limits.check_unpacked(total, size)
+                    limits.check_unpacked(total, file.tell())  # what is read so far: it ends early
+                    limit.check(total)
                     require_memory(total, "unpacking it", "Close other programs.")
         except (EOFError, gzip.BadGzipFile, lzma.LZMAError, zlib.error) as error:
             raise InputError(f"the compressed data are damaged or cut short ({error}).") from None

@@ -34,19 +34,17 @@ UNPACKED_BYTES = Limit("bytes, once unpacked,", 4 * 2**30)
 #: Programs write huge numbers for infinity, and their sums overflow. A cost from here up forbids
 #: its choice, and one this far below zero is refused.
 LARGEST_COST = 1e150
+#: A cost of a smaller size is read as 0, because dividing by it could overflow.
+SMALLEST_COST = 1e-150
 
 #: Past `_ALWAYS_UNPACKED` bytes, a file may grow at most this many times when it is unpacked.
 _GROWTH, _ALWAYS_UNPACKED = 500, 256 * 2**20
 
 
-def most_unpacked(packed_bytes: int) -> int:
-    """How many bytes a file of this size may unpack to."""
-    return min(max(_GROWTH * packed_bytes, _ALWAYS_UNPACKED), UNPACKED_BYTES.most)
-
-
 def check_unpacked(unpacked_bytes: float, packed_bytes: int) -> None:
-    if unpacked_bytes > (most := most_unpacked(packed_bytes)):
+    most = min(max(_GROWTH * packed_bytes, _ALWAYS_UNPACKED), UNPACKED_BYTES.most)
+    if unpacked_bytes > most:
         raise InputError(
-            f"it unpacks to more than {most / 2**20:,.0f} MB, the limit for a file of its size. "
+            f"it unpacks to more than {most / 2**20:,.0f} MB, the limit for so few packed bytes. "
             "If it is genuine, store it without compression."
         )

@@ -15,8 +15,11 @@ from engine.formats.files import PathLike, is_npy, read_npy, reading, unpacked
 POINT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".pts", ".xy", ".xyz", ".xlsx", ".npy")
 
 _ID_NAME = re.compile(
-    r"(.*[ _.-])?id|index|idx|name|no\.?|nr\.?|number|row|#|point|landmark|label|class|unnamed: 0"
+    r"(.*[ _.-])?(id|index|idx|no\.?|nr\.?|#)|name|number|row|point|landmark|label|class|unnamed: 0"
 )
+#: Names that are ids in a first column that counts up, but may be coordinates elsewhere.
+_COUNTER_NAME = re.compile(r"|i|n|.*id|sample|obs|observation|case|item|node|vertex|pt|marker")
+_DATE = re.compile(r"\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[-./]\d\d?[-./](\d\d){1,2}")
 _MISSING = re.compile(r"|[-+]?(nan|inf|infinity)|na|n/a|null|none|#.*|[-?.]", re.IGNORECASE)
 _TOTAL = re.compile(r"(grand )?(total|sum|mean|average):?", re.IGNORECASE)
 
@@ -37,7 +40,7 @@ def read_points(path: PathLike, columns: str = "") -> PointTable:
     """
     with reading(path) as file:
         if not is_npy(file):
-            return _from_sheet(read_sheet(unpacked(file)), columns)
+            return _from_sheet(read_sheet(unpacked(file, limits.POINT_BYTES)), columns)
         values = read_npy(file, limits.CELLS)
         if values.ndim != 2 or not values.size:
             raise InputError(f"it has the shape {values.shape}, not (points, coordinates).")
@@ -61,9 +64,9 @@ def read_column(path: PathLike) -> Floats:
 
 
 def _from_sheet(sheet: Sheet, columns: str) -> PointTable:
-    rows = [row for row in sheet.rows if not row.is_comment]
+    rows = [row for row in sheet.rows if not row.is_comment and row.cells not in (["{"], ["}"])]
     width, numeric = _column_kinds(rows)
-    body = _body(rows, numeric)
+    body = _body(rows, numeric, width)
     names = _header(sheet, body, width)
     if len(body) > 1 and any(_TOTAL.fullmatch(cell) for cell in body[-1].cells):
         raise InputError(f"line {body[-1].line} is a total, not a point. Remove it.")
@@ -82,6 +85,8 @@ def _from_sheet(sheet: Sheet, columns: str) -> PointTable:
     titles = [name or str(column + 1) for column, name in enumerate(names)]
     description = f"{len(values):,} points {sheet.description}"
     description += " with decimal commas" if mark == "," else ""
+    if rows[0] is not body[0] and _filled(rows[0]) == width and _is_preamble(rows[0], body, width):
+        description += f"; line {rows[0].line} is taken for a header"
     description += f"; columns used: {_listed([titles[column] for column in chosen])}"
     others = [c for c in range(width) if c not in chosen and (names[c] or _cell(body[0], c))]
     description += f"; left out: {_listed([titles[c] for c in others])}." if others else "."
@@ -120,7 +125,7 @@ def _column_kinds(rows: list[Row]) -> tuple[int, list[int]]:
     return width, numeric
 
 
-def _body(rows: list[Row], numeric: list[int]) -> list[Row]:
+def _body(rows: list[Row], numeric: list[int], width: int) -> list[Row]:
     """The rows from the first point on. Titles, a header or a count may come before it."""
     has_header = False
     for index, row in enumerate(rows):
@@ -129,16 +134,31 @@ def _body(rows: list[Row], numeric: list[int]) -> list[Row]:
         words = (cell for cell in cells if not _MISSING.fullmatch(cell) and not is_number(cell))
         if any(re.search(r"^\W*[^\W\d]|[^\W\d]{3}", word) for word in words):
             # "Frame 12" is a title. After a header, or with decimals, it is a damaged point.
-            if all(cells) and numbers and (has_header or not all(map(str.isdigit, numbers))):
+            whole = all(number.rstrip(".").isdigit() for number in numbers)
+            if all(cells) and numbers and (has_header or not whole):
                 return rows[index:]
             has_header = all(cells) and not numbers
         elif any(re.search(r"\d", cell) or cell.lower() == "nan" for cell in cells):
-            is_count = len(numeric) > 1 and row.cells == [str(len(rows) - index - 1)]
             is_caption = not all(cells) and row.cells[0].endswith(":")
+            is_date = not numbers and _DATE.match(row.cells[0])
             is_numbering = row.cells == ["", *map(str, range(len(numeric) - 1))]  # as in pandas
-            if not (is_count or is_caption or (is_numbering and numeric[0] == 0)):
+            is_preamble = not has_header and _is_preamble(row, rows[index + 1 :], width)
+            if not (is_caption or is_date or is_preamble or (is_numbering and numeric[0] == 0)):
                 return rows[index:]
     raise InputError("it holds no rows of numbers. Write one point on each line.")
+
+
+def _is_preamble(row: Row, below: list[Row], width: int) -> bool:
+    """Whether it gives the table's size, or numbers its columns from 0, and is not a point."""
+    words = " ".join(row.cells).split()
+    if not below or not all(map(str.isdigit, words)):
+        return False
+    points = below if any(map(is_number, below[0].cells)) else below[1:]
+    size = [str(len(points)), str(width)]
+    if _filled(row) != width:
+        return words in (size[:1], size)
+    fits = len(points) > 3 and width > 1 and words in (size, [*map(str, range(width))])
+    return fits and not any(cell.lstrip("+-").isdigit() for point in points for cell in point.cells)
 
 
 def _header(sheet: Sheet, body: list[Row], width: int) -> list[str]:
@@ -151,6 +171,8 @@ def _header(sheet: Sheet, body: list[Row], width: int) -> list[str]:
             continue  # units
         if row.cells[0] == "" and row.cells[1:] == [*map(str, range(width - 1))]:
             break
+        if all(map(str.isdigit, " ".join(row.cells).split())):
+            continue  # a size, or the columns' numbers
         if filled == width or (filled > width and sheet.separator != " "):
             return row.cells
         if filled == width - 1 > 1 and not row.is_comment:  # R leaves the row names unnamed
@@ -166,7 +188,8 @@ def _header(sheet: Sheet, body: list[Row], width: int) -> list[str]:
 
 def _coordinates(body: list[Row], numeric: list[int], names: list[str]) -> list[int]:
     """The columns of numbers that are not ids; in the order x, y, z if those are their names."""
-    keys = [re.split(r"[(\[]", name.lower())[0].strip() for name in names]
+    spaced = (re.sub(r"(?<=[a-z])(?=(I[Dd]|No|Nr)$)", " ", name) for name in names)  # PointID
+    keys = [re.split(r"[(\[]", name.lower())[0].strip() for name in spaced]
     chosen = [
         column
         for column in numeric
@@ -175,7 +198,8 @@ def _coordinates(body: list[Row], numeric: list[int], names: list[str]) -> list[
     ]
     first = numeric[0]
     leads = not any(_cell(body[0], column) for column in range(first))
-    if first in chosen[:-1] and leads and (not keys[first] or "x" in keys[first + 1 :]):
+    may_count = _COUNTER_NAME.fullmatch(keys[first]) or "x" in keys[first + 1 :]
+    if first in chosen[:-1] and leads and may_count:
         counter = np.array([to_number(_cell(row, first), ".") for row in body])
         if len(body) > 1 and counter[0] in (0, 1) and (np.diff(counter) == 1).all():
             chosen.remove(first)

@@ -145,6 +145,11 @@ def test_a_small_archive_that_unpacks_to_gigabytes_is_refused(tmp_path):
         engine.load(written(tmp_path, "a.uai.xz", lzma.compress(b" " * 2**24, preset=0) * 200))
 
 
+def test_a_larger_archive_is_refused_as_soon_as_it_grows_too_fast(tmp_path):
+    with pytest.raises(InputError, match="unpacks to more than 256 MB"):
+        engine.load(written(tmp_path, "a.uai.gz", gzip.compress(b" " * 2**24) * 200))
+
+
 @pytest.mark.parametrize("name", ["a.wcsp", "no-suffix"])
 def test_wcsp_constants_shared_tables_and_the_upper_bound(tmp_path, name):
     pair = np.array([[0, 1], [1, np.inf]])

@@ -46,6 +46,15 @@ def read(folder, content, columns=""):
         "ID,y,x\n17,-3,208.5\n4,1400,1.25\n9,0.5,7",
         "Point 1\t208.5\t-3\nPoint 2\t1.25\t1400\nPoint 3\t7\t0.5",
         'name,x,y,note\n"eye, left",208.5,-3,\nnose,1.25,1400,"two\nlines"\nchin,7,0.5,',
+        "2024-05-01\n" + CLEAN,
+        "01.05.2024\n208.5 -3\n1.25 1400\n7 0.5",
+        "Table 1. Points\n208.5 -3\n1.25 1400\n7 0.5",
+        "3\n" + CLEAN,
+        "3 2\n" + CLEAN[4:],
+        "version: 1\nn_points: 3\n{\n208.5 -3\n1.25 1400\n7 0.5\n}",
+        "PointID,east,north\n17,208.5,-3\n4,1.25,1400\n9,7,0.5",
+        "Point No.,east,north\n17,208.5,-3\n4,1.25,1400\n9,7,0.5",
+        "Sample,east,north\n1,208.5,-3\n2,1.25,1400\n3,7,0.5",
         *(CLEAN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-32")),
         CLEAN.replace("x,y", "Länge µm,Höhe µm").encode("cp1252"),
         CLEAN.replace("x,y", "ширина,высота").encode("cp1251"),
@@ -70,6 +79,19 @@ def test_random_tables_in_random_styles(tmp_path, seed):
     text = rng.choice(["\n", "\r\n", "\n\n"]).join(map(separator.join, above + rows))
     content = text.encode(rng.choice(["utf-8", "utf-8-sig", "utf-16"]))
     assert np.array_equal(read(tmp_path, content).values, values)
+
+
+@pytest.mark.parametrize("first", ["0,1", "5,2"])
+def test_column_numbers_or_a_size_are_told_from_a_first_point(tmp_path, first):
+    values = np.random.default_rng(0).normal(size=(5, 2))
+    table = read(tmp_path, "\n".join([first, *(f"{x},{y}" for x, y in values)]))
+    assert np.array_equal(table.values, values)
+    assert "line 1 is taken for a header" in table.description
+    assert len(read(tmp_path, first + "\n1,0\n0.5,0.5\n2,2\n3,1.5\n4,4").values) == 6
+
+
+def test_a_coordinate_that_counts_up_is_kept(tmp_path):
+    assert read(tmp_path, "t,height\n0,5\n1,7\n2,4").values.tolist() == [[0, 5], [1, 7], [2, 4]]
 
 
 def test_the_user_chooses_columns_and_is_told_what_was_read(tmp_path):
