@@ -1,9 +1,11 @@
 """Reading and writing images, and maps of numbers such as disparities."""
 
 import re
+import sys
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -23,30 +25,36 @@ IMAGE_SUFFIXES = (
 
 #: Pillow knows many more, and runs other programs for some.
 _FORMATS = ("PNG", "JPEG", "BMP", "GIF", "TIFF", "WEBP", "PPM")
+_SIGNATURE = re.compile(rb"\x89PNG|\xff\xd8|BM....\0\0|GIF8|II\*\0|MM\0\*|RIFF|P[1-6][\r\n]", re.S)
+_DEEP_COLOUR = re.compile(r"(RGB[AX]?;16)([BLN])")
+#: Cameras put 10 to 14 bits in 16, and floats often end at 1.
+_USUAL_TOPS = (1, 255, 1023, 4095, 16383, 65535)
 _PFM_HEADER = re.compile(rb"P([fF])\s+(\d{1,18})\s+(\d{1,18})\s+([-+]?)[\d.][\d.eE+-]*[ \t\r]*\n")
+
+
+def is_image(path: Path) -> bool:
+    """Whether it is named as an image or, with no suffix, begins as one."""
+    if path.suffix or not path.is_file():
+        return path.suffix.lower() in IMAGE_SUFFIXES
+    with reading(path), path.open("rb") as file:
+        return bool(_SIGNATURE.match(file.read(16)))
 
 
 def read_image(path: PathLike) -> Bytes:
     """A photograph as (height, width, 3), upright, with clear parts laid over white."""
-    pixels = read_rgba(path)
-    colour, alpha = pixels[..., :3], pixels[..., 3:]
-    if alpha.min() == 255:
-        return np.ascontiguousarray(colour)
-    return (255 - ((255 - colour).astype(np.uint16) * alpha + 127) // 255).astype(np.uint8)
+    return read_images([path])[0]
+
+
+def read_images(paths: Sequence[PathLike]) -> list[Bytes]:
+    """Photographs that are to be compared. Those of more than 8 bits share one scale."""
+    colours, alphas = zip(*map(_channels, paths), strict=True)
+    return list(map(_over_white, _eight_bits(colours), alphas))
 
 
 def read_rgba(path: PathLike) -> Bytes:
     """Any image as (height, width, 4), upright."""
-    with reading(path) as file, parsing("an image"):
-        image = _opened(file)
-        if not _is_deep(image):
-            return np.array(image.convert("RGBA"))
-        values = np.asarray(image)
-        pixels = np.full((*values.shape, 4), 255, np.uint8)
-        pixels[..., :3] = _eight_bits(values)[..., None]
-        if isinstance(clear := image.info.get("transparency"), int):
-            pixels[values == clear, 3] = 0
-        return pixels
+    colour, alpha = _channels(path)
+    return np.dstack([*_eight_bits([colour]), alpha])
 
 
 def read_values(path: PathLike) -> Floats:
@@ -62,9 +70,7 @@ def read_values(path: PathLike) -> Floats:
             values = floats
         else:
             with parsing("an image"):
-                image = _opened(file)
-                values = np.asarray(image if _is_deep(image) else image.convert("RGBA"))
-            values = values[..., :3] if values.ndim == 3 else values
+                values = _decoded(file)[0]
         with np.errstate(invalid="ignore"):
             values = np.where(np.isfinite(values), values, np.inf).astype(np.float64)
         if values.ndim == 3 and values.shape[2] in (1, 3):
@@ -98,7 +104,35 @@ def write_pfm(path: PathLike, array: Array) -> None:
         temporary.write_bytes(header + array[::-1].astype("<f4").tobytes())
 
 
-def _opened(path: Path) -> "Image":
+def _channels(path: PathLike) -> tuple[Array, Bytes]:
+    with reading(path) as file, parsing("an image"):
+        colour, alpha = _decoded(file)
+        if colour.dtype.kind == "f" and not np.isfinite(colour).all():
+            row, column, _ = np.argwhere(~np.isfinite(colour))[0]
+            found = colour[row, column, 0]
+            raise InputError(f"the pixel in row {row}, column {column} is {found}.")
+        return colour, alpha
+
+
+def _decoded(path: Path) -> tuple[Array, Bytes]:
+    """The values as stored, (height, width, 1 or 3), and the opacity, (height, width, 1)."""
+    image, has_more = _opened(path)
+    if image.mode.startswith(("I", "F")):  # deep grey, which Pillow's conversions would clip
+        grey = np.asarray(image)[..., None]
+        return grey, (grey != image.info.get("transparency", np.nan)) * np.uint8(255)
+    if image.has_transparency_data:
+        colour, alpha = np.split(np.asarray(image.convert("RGBA")), [3], axis=2)
+    else:
+        colour = np.array(image.convert("RGB"))
+        alpha = np.broadcast_to(np.uint8(255), (*colour.shape[:2], 1))
+    if has_more:
+        low = np.asarray(_opened(path, low_bytes=True)[0])[..., :3]
+        colour = colour.astype(np.uint16) << 8 | low
+    return colour, alpha
+
+
+def _opened(path: Path, low_bytes: bool = False) -> tuple["Image", bool]:
+    """The upright image, and whether it is 16-bit colour, of which Pillow keeps one byte."""
     from PIL import Image, ImageOps
 
     try:
@@ -107,27 +141,53 @@ def _opened(path: Path) -> "Image":
             with Image.open(path, formats=_FORMATS) as image:
                 limits.PIXELS.check(image.width * image.height)
                 require_memory(16 * image.width * image.height, "the image", "Scale it down.")
-                return ImageOps.exif_transpose(image)
+                swapped = [tile._replace(args=_other_byte(tile.args)) for tile in image.tile]
+                has_more = swapped != image.tile
+                if low_bytes:
+                    image.tile = swapped
+                return ImageOps.exif_transpose(image), has_more
     except Image.DecompressionBombError:
         raise InputError(f"it is past the limit of {limits.PIXELS.most:,} pixels.") from None
     except Image.UnidentifiedImageError:
+        with path.open("rb") as file:
+            if file.read(2) in (b"II", b"MM"):
+                raise InputError(
+                    "it is a damaged TIFF, or one of 64 bits or of floats in colour. "
+                    "Save it with 8 or 16 bits."
+                ) from None
         raise InputError("it is not a PNG, JPEG, BMP, GIF, TIFF, WebP or PNM image.") from None
 
 
-def _is_deep(image: "Image") -> bool:
-    """Whether it is grey with more than 8 bits, which Pillow's conversions would clip."""
-    return image.mode.startswith(("I", "F"))
+def _other_byte(arguments: Any) -> Any:
+    """A decoder's arguments, with the opposite byte order if they are for 16-bit colour."""
+    if isinstance(arguments, tuple):
+        return tuple(map(_other_byte, arguments))
+    if not (isinstance(arguments, str) and (found := _DEEP_COLOUR.fullmatch(arguments))):
+        return arguments
+    is_big = found[2] == "B" or (found[2] == "N" and sys.byteorder == "big")
+    return found[1] + ("L" if is_big else "B")
 
 
-def _eight_bits(values: Array) -> Bytes:
-    """Scale by the least usual range that holds the values: cameras put 10 to 14 bits in 16."""
-    if not np.isfinite(values).all():
-        row, column = np.argwhere(~np.isfinite(values))[0]
-        raise InputError(f"the pixel in row {row}, column {column} is {values[row, column]}.")
-    low, high = min(float(values.min()), 0.0), float(values.max())
-    ranges = (1, 255, 1023, 4095, 16383, 65535)
-    top = next((top for top in ranges if high <= top), high)
-    return np.round((values.astype(np.float64) - low) * (255 / (top - low))).astype(np.uint8)
+def _eight_bits(images: Sequence[Array]) -> list[Bytes]:
+    """RGB. Deep integers are scaled by the least usual range that holds them all; so are floats."""
+    ranges: dict[bool, tuple[float, float]] = {}
+    for values in (values for values in images if values.dtype != np.uint8):
+        low, high = ranges.get(is_float := values.dtype.kind == "f", (0.0, 0.0))
+        ranges[is_float] = min(low, float(values.min())), max(high, float(values.max()))
+    results = []
+    for values in images:
+        if values.dtype != np.uint8:
+            low, high = ranges[values.dtype.kind == "f"]
+            top = next((top for top in _USUAL_TOPS if high <= top), high)
+            values = np.round((values.astype(float) - low) * (255 / (top - low))).astype(np.uint8)
+        results.append(values if values.shape[2] == 3 else values.repeat(3, axis=2))
+    return results
+
+
+def _over_white(colour: Bytes, alpha: Bytes) -> Bytes:
+    if alpha.min() == 255:
+        return np.ascontiguousarray(colour)
+    return (255 - ((255 - colour).astype(np.uint16) * alpha + 127) // 255).astype(np.uint8)
 
 
 def _read_pfm(path: Path) -> Array | None:

@@ -19,6 +19,10 @@ from engine.options import Options, option
 LEAST_POINTS = 3
 #: Programs write the largest float for "no data". From here up, sums of coordinates can overflow.
 LARGEST_COORDINATE = 1e301
+#: Dividing by a smaller spread can overflow.
+SMALLEST_SPREAD = 1e-301
+#: A point's weight is at least this share of the greatest.
+_LEAST_WEIGHT = 1e-100
 
 
 def checked_table(values: Any, what: str) -> Floats:
@@ -82,6 +86,8 @@ class PointSet:
             self.centre = self.points[0] + (self.points - self.points[0]).mean(axis=0)
         offsets = self.points - self.centre
         reach = float(np.abs(offsets).max(initial=0))
+        if 0 < reach < SMALLEST_SPREAD:
+            raise InputError("The points are too close together to work with. Scale them.")
         self.unit = reach * np.sqrt(2 * np.sum((offsets / reach) ** 2) / self.count) if reach else 1
         self.scaled = frozen(offsets / self.unit)
 
@@ -173,6 +179,11 @@ class Clustering(PointSet):
         if (masses <= 0).any():
             row = int(np.argmax(masses <= 0))
             raise InputError(f"Weights must be positive, and row {row + 1} has {masses[row, 0]:g}.")
+        if (light := masses < _LEAST_WEIGHT * masses.max(initial=0)).any():
+            raise InputError(
+                f"The weight in row {light.argmax() + 1} is too small beside the others to work "
+                "with. Raise it, or leave that point out."
+            )
         self.masses = frozen(masses[self.rows, 0] / masses[self.rows].sum())
 
     @cached_property

@@ -1,10 +1,12 @@
-"""What problems on photographs share: a working scale, and differences between neighbours."""
+"""What problems on photographs share: sizes, scales, and differences between neighbours."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
 from engine.arrays import Array, Bytes, Floats, Ints
+from engine.errors import InputError
 
 Shape = tuple[int, ...]
 
@@ -48,3 +50,14 @@ def neighbour_differences(image: Array, down: int, right: int) -> Floats:
     columns = max(width - abs(right), 0)
     first = image[: height - down, max(-right, 0) :][:, :columns]
     return np.subtract(first, image[down:, max(right, 0) :][:, :columns], dtype=np.float64)
+
+
+def check_sizes(images: Mapping[str, Array], advice: str) -> None:
+    """Refuse images, given by their names, that are not all of the first one's size."""
+    (first, (height, width)), *others = ((name, each.shape[:2]) for name, each in images.items())
+    for name, size in others:
+        if size != (height, width):
+            raise InputError(
+                f"The sizes differ: {name} is {size[1]}x{size[0]}, but {first} is "
+                f"{width}x{height}. {advice}"
+            )

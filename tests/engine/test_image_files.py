@@ -3,10 +3,22 @@ import zlib
 
 import numpy as np
 import pytest
+import tifffile
 from PIL import Image
 
 from engine import InputError
-from engine.formats.images import read_image, read_rgba, read_values, write_image, write_pfm
+from engine.formats.images import (
+    is_image,
+    read_image,
+    read_images,
+    read_rgba,
+    read_values,
+    write_image,
+    write_pfm,
+)
+from engine.problems.learning.reading import read_point_set
+from engine.problems.stereo.options import StereoOptions
+from engine.problems.stereo.problem import Stereo
 
 COLOUR = np.random.default_rng(0).integers(256, size=(5, 7, 3), dtype=np.uint8)
 GREY = COLOUR[..., 0]
@@ -27,6 +39,71 @@ def test_grey_of_8_and_16_bits(tmp_path, suffix):
         write_image(path := tmp_path / f"a{suffix}", values)
         assert np.array_equal(read_values(path), values)
         assert np.array_equal(read_image(path), np.dstack([GREY] * 3))
+
+
+def chunk(body):
+    return struct.pack(">I", len(body) - 4) + body + struct.pack(">I", zlib.crc32(body))
+
+
+def write_deep_colour(path, values, **options):
+    if path.suffix == ".tif":
+        tifffile.imwrite(path, values, photometric="rgb", **options)
+        return
+    header = b"IHDR" + struct.pack(">IIBBBBB", *values.shape[1::-1], 16, 2, 0, 0, 0)
+    rows = zlib.compress(b"".join(b"\0" + row.astype(">u2").tobytes() for row in values))
+    path.write_bytes(b"\x89PNG\r\n\x1a\n" + chunk(header) + chunk(b"IDAT" + rows) + chunk(b"IEND"))
+
+
+@pytest.mark.parametrize("bits", [10, 12, 16])
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("a.png", {}),
+        ("a.tif", {}),
+        ("a.tif", {"byteorder": ">"}),
+        ("a.tif", {"compression": "zlib"}),
+    ],
+)
+def test_deep_colour_keeps_its_low_bits(tmp_path, bits, name, options):
+    values = np.round(COLOUR / 255 * (2**bits - 1)).astype(np.uint16)
+    write_deep_colour(tmp_path / name, values, **options)
+    assert np.array_equal(read_image(tmp_path / name), COLOUR)
+
+
+def test_images_that_are_compared_share_one_scale(tmp_path):
+    dim = GREY.astype(np.uint16) * 16
+    bright = dim.copy()
+    bright[0, 0] = 4100
+    files = {"left": tmp_path / "a.png", "right": tmp_path / "b.png"}
+    write_image(files["left"], dim)
+    write_image(files["right"], bright)
+    expected = np.round(np.array([dim, bright]) / 16383 * 255)
+    assert np.array_equal(np.array(read_images([*files.values()]))[..., 0], expected)
+    pair = Stereo.read(files, StereoOptions())
+    assert np.array_equal([pair[side][..., 0] for side in files], expected)
+    assert np.array_equal(read_point_set(tmp_path, "")["points"], expected.reshape(2, -1))
+
+
+def test_a_grey_image_makes_its_colour_partner_grey(tmp_path):
+    files = {"left": tmp_path / "a.png", "right": tmp_path / "b.png"}
+    write_image(files["left"], COLOUR)
+    write_image(files["right"], GREY)
+    pair = Stereo.read(files, StereoOptions())
+    assert np.abs(pair["left"] - (COLOUR @ [0.299, 0.587, 0.114])[..., None]).max() <= 0.51
+    assert np.array_equal(pair["right"], np.dstack([GREY] * 3))
+
+
+@pytest.mark.parametrize("kind", ["PNG", "JPEG", "BMP", "GIF", "TIFF", "WEBP", "PPM"])
+def test_an_image_without_a_suffix_is_told_from_points(tmp_path, kind):
+    Image.fromarray(COLOUR).save(tmp_path / "a", kind)
+    (tmp_path / "b").write_text("P1 3.5 4\nP2 1 2.5\n")
+    assert is_image(tmp_path / "a") and not is_image(tmp_path / "b")
+
+
+def test_a_tiff_of_doubles_is_refused_as_what_it_is(tmp_path):
+    tifffile.imwrite(tmp_path / "a.tif", GREY / 255)
+    with pytest.raises(InputError, match="64 bits"):
+        read_image(tmp_path / "a.tif")
 
 
 def test_a_palette_gives_its_greys_and_not_its_indices(tmp_path):
@@ -63,9 +140,6 @@ def test_float_maps_run_bottom_to_top_and_mark_the_unknown(tmp_path):
 
 
 def png_claiming(side):
-    def chunk(body):
-        return struct.pack(">I", len(body) - 4) + body + struct.pack(">I", zlib.crc32(body))
-
     header = b"IHDR" + struct.pack(">IIBBBBB", side, side, 8, 0, 0, 0, 0)
     return b"\x89PNG\r\n\x1a\n" + chunk(header) + chunk(b"IDAT" + zlib.compress(b"\0")[:4])
 

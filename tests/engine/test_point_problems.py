@@ -140,7 +140,7 @@ def test_a_folder_of_images(tmp_path, shape):
     layers = look(problem, finish(problem, "bakir")).layers
     assert [one.pixels.shape[:2] for one in layers if isinstance(one, Image)] == [(6, 5)] * 20
     write_image(tmp_path / "odd.png", images[0, :3])
-    with pytest.raises(InputError, match=r"odd\.png: it is 5×3"):
+    with pytest.raises(InputError, match=r"odd\.png is 5x3"):
         read(Denoise, {"points": tmp_path})
 
 

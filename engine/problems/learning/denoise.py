@@ -139,7 +139,8 @@ class Denoise(PointProblem[Denoising, DenoiseOptions]):
             return {_ERROR.key: float(np.sqrt(np.mean(self._curve.query(answer)[0] ** 2)))}
         if _PSNR in self.scores:
             return {_PSNR.key: sheets.psnr(answer, self.clean)}
-        return {_ERROR.key: float(np.linalg.norm(answer - self.clean) / np.sqrt(len(answer)))}
+        distance = np.hypot.reduce(answer - self.clean, axis=None)  # squares could overflow
+        return {_ERROR.key: float(distance / np.sqrt(len(answer)))}
 
     def exports(self) -> tuple[Export, ...]:
         return (Export("The denoised points", (".csv",), self._write_table),)

@@ -6,12 +6,14 @@ import numpy as np
 
 from engine.arrays import Array
 from engine.errors import InputError
-from engine.formats.images import IMAGE_SUFFIXES, read_image
+from engine.formats.images import IMAGE_SUFFIXES, read_image, read_images
 from engine.formats.points import read_points
 from engine.memory import require_memory
+from engine.problems.pixels import check_sizes
 from engine.problems.texts import from_text
 
 MOST_PIXELS = 128 * 128
+_ONE_SIZE = "Make all the images the same size."
 
 
 def read_point_set(path: Path, columns: str) -> dict[str, Array]:
@@ -36,19 +38,14 @@ def _read_folder(folder: Path) -> Array:
     paths = [path for path in paths if not path.name.startswith(".")]
     if not paths:
         raise InputError(f"{folder}: it holds no images. Choose a folder of small PNG files.")
-    height, width, _ = read_image(paths[0]).shape
+    height, width, _ = (first := read_image(paths[0])).shape
     if height * width > MOST_PIXELS:
         raise InputError(
             f"{paths[0]}: it is {width}×{height}, and each image is one point of at most "
             f"{MOST_PIXELS:,} pixels. Make the images smaller."
         )
     require_memory(30.0 * len(paths) * height * width, str(folder), "Use fewer or smaller images.")
-    images = np.empty((len(paths), height, width, 3), np.uint8)
-    for index, path in enumerate(paths):
-        if (image := read_image(path)).shape[:2] != (height, width):
-            raise InputError(
-                f"{path}: it is {image.shape[1]}×{image.shape[0]}, but {paths[0].name} is "
-                f"{width}×{height}. Make all the images the same size."
-            )
-        images[index] = image
+    for path in paths:  # one at a time, in case some are large
+        check_sizes({paths[0].name: first, str(path): read_image(path)}, _ONE_SIZE)
+    images = np.stack(read_images(paths))
     return images[..., 0] if (images == images[..., :1]).all() else images

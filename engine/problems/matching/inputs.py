@@ -11,9 +11,9 @@ import numpy as np
 
 from engine.arrays import Array, Floats, Ints
 from engine.errors import InputError
-from engine.formats.images import IMAGE_SUFFIXES, read_image
+from engine.formats.images import IMAGE_SUFFIXES, is_image, read_image
 from engine.formats.points import POINT_SUFFIXES, read_column, read_points
-from engine.learning.points import LARGEST_COORDINATE
+from engine.learning.points import LARGEST_COORDINATE, LEAST_POINTS, SMALLEST_SPREAD
 from engine.problems.declarations import Input, Inputs
 from engine.problems.matching.encoding import UNMATCHED
 from engine.problems.matching.features import find_corners
@@ -21,7 +21,6 @@ from engine.problems.matching.options import MatchingOptions
 
 SIDES = ("source", "target")
 UNKNOWN = -2
-LEAST_POINTS = 3
 
 _EITHER = (*POINT_SUFFIXES, *IMAGE_SUFFIXES)
 _OPTIONAL = {"required": False, "positional": False}
@@ -52,7 +51,7 @@ def read_inputs(files: Mapping[str, Path], options: MatchingOptions) -> Inputs:
     inputs: dict[str, Array] = {}
     for side in SIDES:
         path, behind = files[side], f"{side}_image"
-        if path.suffix.lower() in IMAGE_SUFFIXES:
+        if is_image(path):
             inputs[behind] = read_image(path)
             inputs[side] = find_corners(inputs[behind], options.corners)
             if len(inputs[side]) < LEAST_POINTS:
@@ -91,6 +90,10 @@ def checked_points(inputs: Inputs, names: Mapping[str, str]) -> tuple[Floats, Fl
             raise InputError(f"Point {huge.argmax()} of {name} is too far to work with. Remove it.")
         if (points == points[0]).all():
             raise InputError(f"All points of {name} are at one place, so they have no shape.")
+        if np.ptp(points, axis=0).max() < SMALLEST_SPREAD:
+            raise InputError(
+                f"The points of {name} are too close together to work with. Scale them."
+            )
         if points.shape[1] == 3 and f"{side}_image" in inputs:
             raise InputError(f"The points of {name} are in 3-D, so no image can lie behind them.")
     if source.shape[1] != target.shape[1]:

@@ -7,6 +7,7 @@ from engine.problems.declarations import Inputs, Sample
 from engine.problems.matching.encoding import UNMATCHED
 from engine.problems.matching.features import find_corners
 from engine.problems.matching.inputs import UNKNOWN
+from engine.problems.stereo.samples import motorcycle
 
 _GRID_SPACING = 2.0  # the paper does not say; this gives energies close to those of its table 1
 _SAME_CORNER = 4.0  # pixels
@@ -40,9 +41,7 @@ def _turned(count: int, degrees: float, bend: float = 0.0, strays: int = 0) -> I
 
 
 def _motorcycle() -> Inputs:
-    from skimage.data import stereo_motorcycle
-
-    left, right, disparity = stereo_motorcycle()
+    left, right, disparity = map(np.asarray, motorcycle().values())
     source, target = find_corners(left, 60), find_corners(right, 60)
     columns, rows = source.round().astype(int).T
     # A corner on an outline may move with either surface, so any disparity near it counts.

@@ -15,7 +15,14 @@ from engine.model import Model
 from engine.pictures.colours import label_colour
 from engine.pictures.layers import Image, Picture, Swatches
 from engine.problems.declarations import Export, Gesture, Input, Inputs, Prompt, Sight, Tool, View
-from engine.problems.pixels import pixel_name, resampled, resized, round_scale, scaled_shape
+from engine.problems.pixels import (
+    check_sizes,
+    pixel_name,
+    resampled,
+    resized,
+    round_scale,
+    scaled_shape,
+)
 from engine.problems.problem import Problem
 from engine.problems.segmentation.costs import label_costs
 from engine.problems.segmentation.options import Display, SegmentOptions
@@ -25,6 +32,7 @@ from engine.problems.segmentation.strokes import paint, shrunk
 
 #: The most pixels at the working scale, unless the user sets one; and the same in the window.
 _MOST_PIXELS, _QUICK_PIXELS = 2e6, 3.2e5
+_SAME_SIZE = "Paint the scribbles on an image of the photograph's size."
 
 REGIONS = View(
     "regions",
@@ -71,7 +79,7 @@ class Segmentation(Problem[Model, SegmentOptions]):
         self._image = image = np.asarray(inputs["image"])
         size = image.shape[:2]
         self._strokes = np.asarray(inputs.get("strokes", np.zeros(size, np.uint8)), np.uint8)
-        _check_size(self._strokes, image, "the scribbles' image", "the photograph")
+        check_sizes({"the photograph": image, "the scribbles' image": self._strokes}, _SAME_SIZE)
         self._colours = np.array(inputs.get("colours", ()), np.uint8).reshape(-1, 3)
         while len(self._colours) < max(self._strokes.max(), 2):
             self._colours = _with_new_colour(self._colours)
@@ -110,7 +118,7 @@ class Segmentation(Problem[Model, SegmentOptions]):
         if (path := files.get("scribbles")) is None:
             return {"image": image, "names": np.array(["background", "object"])}
         scribbles = read_rgba(path)
-        _check_size(scribbles, image, path, files["image"])
+        check_sizes({str(files["image"]): image, str(path): scribbles}, _SAME_SIZE)
         try:
             strokes, colours = read_strokes(scribbles)
         except InputError as error:
@@ -230,15 +238,6 @@ class Segmentation(Problem[Model, SegmentOptions]):
 
     def _write_scribbles(self, path: Path, answer: Array) -> None:
         write_image(path, np.vstack([np.zeros(3, np.uint8), self._colours])[self._strokes])
-
-
-def _check_size(scribbles: Array, image: Array, name: object, image_name: object) -> None:
-    if scribbles.shape[:2] != image.shape[:2]:
-        raise InputError(
-            f"The sizes differ: {name} is {scribbles.shape[1]}x{scribbles.shape[0]}, but "
-            f"{image_name} is {image.shape[1]}x{image.shape[0]}. Paint the scribbles on an image "
-            "of the photograph's size."
-        )
 
 
 def _scale_for(image: Array, pixels: float) -> float:

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Mapping
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -10,14 +11,15 @@ import numpy as np
 
 from engine.algorithm.contract import Warm
 from engine.algorithm.declarations import Plot, Series
-from engine.arrays import Array, Floats
+from engine.arrays import Array, Bytes, Floats
 from engine.errors import InputError
-from engine.formats.images import IMAGE_SUFFIXES, read_image, read_values, write_image, write_pfm
+from engine.formats.images import IMAGE_SUFFIXES, read_images, read_values, write_image, write_pfm
 from engine.memory import require_memory
 from engine.model import Model
 from engine.pictures.layers import Picture
 from engine.problems.declarations import Export, Input, Inputs, Sight, View
 from engine.problems.pixels import (
+    check_sizes,
     covering,
     pixel_name,
     resampled,
@@ -31,7 +33,7 @@ from engine.problems.stereo.costs import cost_volume
 from engine.problems.stereo.options import StereoOptions
 from engine.problems.stereo.priors import stereo_model
 from engine.problems.stereo.proposals import PROPOSALS, costs_at, planar_proposals
-from engine.problems.stereo.survey import survey
+from engine.problems.stereo.survey import Survey, survey
 
 BAD_PIXELS = Series(
     "bad_pixels",
@@ -55,6 +57,7 @@ _ENOUGH: Mapping[str, Mapping[str, Any]] = {
     "admm": {"iterations": 1000, "patience": 10, "growth": 1.3},
 }
 _PNG_SCALE = 256
+_ONE_SIZE = "Give the files of one rectified pair, all of the same size."
 _SMALLER = "Lower the working scale (scale=0.5 needs an eighth), crop, or use fewer labels."
 
 
@@ -80,9 +83,10 @@ class Stereo(Problem[Model, StereoOptions]):
     def __init__(self, inputs: Inputs, options: StereoOptions) -> None:
         super().__init__(inputs, options)
         arrays = {key: np.asarray(value) for key, value in inputs.items()}
-        _check_sizes(arrays, {})
         left, right = arrays["left"], arrays["right"]
-        self._size, self._survey = left.shape[:2], survey(left, right)
+        named = {f"the {key} image": array for key, array in arrays.items()}
+        check_sizes({"the left image": left, **named}, _ONE_SIZE)
+        self._size = left.shape[:2]
         if options.check_order and self._survey.negative_share > 0.8:
             raise InputError(
                 "The left and right images seem to be swapped: things lie further right in the "
@@ -122,6 +126,10 @@ class Stereo(Problem[Model, StereoOptions]):
         elif "mask" in arrays:
             raise InputError("A mask says which pixels of a truth to score. Give the truth too.")
 
+    @cached_property
+    def _survey(self) -> Survey:
+        return survey(np.asarray(self.inputs["left"]), np.asarray(self.inputs["right"]))
+
     def _take_truth(self, values: Array, mask: Array | None) -> None:
         self._truth_scale = self.options.truth_scale or self._survey.truth_scale(values)
         known = np.isfinite(values) & (values > 0)
@@ -141,11 +149,10 @@ class Stereo(Problem[Model, StereoOptions]):
 
     @classmethod
     def read(cls, files: Mapping[str, Path], options: StereoOptions) -> Inputs:
-        arrays = {
-            key: read_image(path) if key in ("left", "right") else read_values(path)
-            for key, path in files.items()
-        }
-        _check_sizes(arrays, files)
+        left, right = _comparable(read_images([files["left"], files["right"]]))
+        arrays: dict[str, Array] = {"left": left, "right": right}
+        arrays |= {key: read_values(path) for key, path in files.items() if key not in arrays}
+        check_sizes({str(files[key]): array for key, array in arrays.items()}, _ONE_SIZE)
         return arrays
 
     @classmethod
@@ -174,7 +181,7 @@ class Stereo(Problem[Model, StereoOptions]):
         text += f". Disparities 0 to {self._range - 1}"
         if self.options.labels is None:
             text += ", estimated" if self._survey.is_conclusive else ", guessed: few places match"
-        if self._survey.negative_share > 0.2:
+        if self.options.check_order and self._survey.negative_share > 0.2:
             text += "; parts of the scene seem to have negative ones"
         if self._truth is not None and self.options.truth_scale is None:
             text += f". The truth's scale seems to be {self._truth_scale:g}"
@@ -250,16 +257,14 @@ class Stereo(Problem[Model, StereoOptions]):
         cloud.write_ply(path, points.reshape(-1, 3), self._left.reshape(-1, 3))
 
 
-def _check_sizes(arrays: Mapping[str, Array], files: Mapping[str, Path]) -> None:
-    names = {"left": "the left image", "right": "the right image"}
-    height, width = arrays["left"].shape[:2]
-    for key, array in arrays.items():
-        if array.shape[:2] != (height, width):
-            raise InputError(
-                f"The sizes differ: {files.get(key, names.get(key, f'the {key}'))} is "
-                f"{array.shape[1]}x{array.shape[0]}, but {files.get('left', names['left'])} is "
-                f"{width}x{height}. Give the files of one rectified pair, all of the same size."
-            )
+def _comparable(pair: list[Bytes]) -> list[Bytes]:
+    """Both images in grey if only one is: its greys would match none of the other's colours."""
+    from PIL import Image
+
+    left, right = (bool((image[..., 1:] == image[..., :1]).all()) for image in pair)
+    if left == right:
+        return pair
+    return [np.array(Image.fromarray(image).convert("L").convert("RGB")) for image in pair]
 
 
 def _parse_crop(text: str, size: tuple[int, ...]) -> tuple[slice, slice]:

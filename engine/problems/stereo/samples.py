@@ -1,5 +1,6 @@
 """The stereo samples: a pair that scikit-image ships, and a generated one."""
 
+import importlib.util
 from pathlib import Path
 
 import numpy as np
@@ -11,10 +12,11 @@ from engine.problems.pixels import resized
 
 def motorcycle() -> Inputs:
     """From the Middlebury 2014 set, by Scharstein and others."""
-    from skimage.data import data_dir  # its own loader takes half a second to import
-
-    left, right = (read_image(Path(data_dir, f"motorcycle_{s}.png")) for s in ("left", "right"))
-    with np.load(Path(data_dir, "motorcycle_disp.npz")) as archive:
+    package = importlib.util.find_spec("skimage")  # found, but not imported, which is slow
+    assert package and package.origin
+    folder = Path(package.origin).with_name("data")
+    left, right = (read_image(folder / f"motorcycle_{side}.png") for side in ("left", "right"))
+    with np.load(folder / "motorcycle_disp.npz") as archive:
         truth = archive["arr_0"]
     return {"left": left, "right": right, "truth": truth.astype(np.float64)}
 
@@ -44,7 +46,8 @@ def shapes() -> Inputs:
     return {"left": noisy[0], "right": noisy[1], "truth": 1.0 * truth, "mask": 1.0 * unhidden}
 
 
-_MOTORCYCLE = {"labels": 64, "truth_scale": 1}
+#: With these given, the pair needs no survey.
+_MOTORCYCLE = {"labels": 64, "truth_scale": 1, "check_order": False}
 
 SAMPLES = (
     Sample(
