@@ -62,6 +62,8 @@ def _run(parsed: argparse.Namespace, base: Recipe, in_window: bool) -> int:
         return 0
 
     _check_readable(recipe.files.values())
+    if outputs.depend_on_problem:  # worth building it twice: the window may stay open for hours
+        outputs.check(recipe.build(recipe.read()))
     never_ran = InputError("No run began in the window, so there is no result to write.")
     failures = [never_ran] if outputs.paths or outputs.as_json else []
 

@@ -34,6 +34,11 @@ class Outputs:
     def paths(self) -> tuple[Path, ...]:
         return (*self.files, *filter(None, [self.trace, self.workspace]))
 
+    @property
+    def depend_on_problem(self) -> bool:
+        """Whether there is a kind of file among them that not every problem can write."""
+        return any(path.suffix.lower() not in (".npy", ".png") for path in self.files)
+
     def need_no_run(self, problem: AnyProblem) -> bool:
         """Whether only the model itself is asked for."""
         models = self._models(problem)

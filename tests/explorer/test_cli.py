@@ -210,7 +210,25 @@ def test_the_window_gets_files_and_its_run_is_written(window, outcome):
     assert [[path.name for path in launch.files] for launch in window] == [[], ["a.csv", "b.csv"]]
     assert outcome(*MATCH, "--screenshot", "s.png", "--out", "r.npy")["iterations"] == 7
     assert (window[2].screenshot.name, len(np.load("r.npy"))) == ("s.png", 12)
+
+
+def test_a_wrong_kind_of_file_is_refused_before_the_window_opens(window, capsys):
     assert main([*MATCH, "--show", "--out", "r.doc"]) == 2
+    assert "r.doc: this kind of file cannot be written" in capsys.readouterr().err
+    assert not window
+    assert main([*MATCH, "--show", "--out", "r.csv"]) == 0
+    assert len(window) == 1
+
+
+def test_no_heavy_library_is_loaded_before_it_is_needed():
+    script = (
+        "import sys, explorer.cli.commands; "
+        "import engine; engine.sample('motorcycle'); print(*sys.modules)"
+    )
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    heavy = {"sklearn", "skimage", "h5py", "openpyxl", "matplotlib", "charset_normalizer"}
+    heavy |= {f"scipy.{name}" for name in ("sparse", "spatial", "ndimage", "optimize", "linalg")}
+    assert not heavy.intersection(loaded)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems always have a display")

@@ -40,7 +40,10 @@ def spawn():
         started.append(subprocess.Popen([sys.executable, "-m", *words]))
         return started[-1]
 
+    # A shell's background jobs ignore Ctrl-C, and so would their children.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
     yield start
+    signal.signal(signal.SIGINT, before)
     for process in started:
         process.kill()
         process.wait()
