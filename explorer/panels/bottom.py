@@ -1,8 +1,11 @@
 """The panel under the picture: the plots, or the table of runs."""
 
+from functools import partial
+
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMenu, QTabWidget, QToolButton
 
+from engine.algorithm.declarations import Exhibit, Plot
 from explorer.link import Link
 from explorer.panels.forms import Choice
 from explorer.panels.runs import RunTable
@@ -21,6 +24,7 @@ class ProgressPanel(QTabWidget):
     def __init__(self, link: Link, theme: Theme) -> None:
         super().__init__()
         having(self, focusPolicy=Qt.FocusPolicy.NoFocus)
+        self._link = link
         self.board, self.table = PlotBoard(theme), RunTable(link)
         self.addTab(self.board, "Plots")
         self.addTab(self.table, "Table")
@@ -31,7 +35,8 @@ class ProgressPanel(QTabWidget):
         self.measure.currentTextChanged.connect(self.board.set_measure)
         self.chooser = QMenu("Plots", self)
         self.chooser.aboutToShow.connect(self._list_plots)
-        choose = having(QToolButton(), text="Choose plots", focusPolicy=Qt.FocusPolicy.NoFocus)
+        choose = self.choose = having(QToolButton(), focusPolicy=Qt.FocusPolicy.NoFocus)
+        choose.setToolTip(tip("Choose the plots. A taller panel has room for more of them."))
         choose.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
         choose.setMenu(self.chooser)
         corner = row(label("against", "note"), self.measure, choose)
@@ -39,13 +44,18 @@ class ProgressPanel(QTabWidget):
         self.setCornerWidget(holding(corner))
         self.currentChanged.connect(self.table.refresh)
         self.board.sought.connect(link.seek)
-        self.board.exhibits_seen.connect(lambda keys: link.look(exhibits=tuple(keys)))
+        self.board.arranged.connect(self._count)
         link.updated.connect(self.board.display)
+
+    def _count(self, shown: list[Plot | Exhibit]) -> None:
+        self._link.look(exhibits=tuple(each.key for each in shown if isinstance(each, Exhibit)))
+        count = len(self.board.declared)
+        self.choose.setText(f"{len(shown)} of {count} plots" if len(shown) < count else "All plots")
 
     def _list_plots(self) -> None:
         self.chooser.clear()
         for declared in self.board.declared:
             action = self.chooser.addAction(declared.title)
             action.setCheckable(True)
-            action.setChecked(declared.title not in self.board.hidden_titles)
-            action.toggled.connect(self.board.setter(declared.title))
+            action.setChecked(declared in self.board.shown)
+            action.toggled.connect(partial(self.board.set_shown, declared.title))

@@ -1,10 +1,11 @@
 """The plots that the shown runs declare, side by side, with one linked cursor."""
 
-from collections.abc import Callable
+from itertools import pairwise
 
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QResizeEvent, QShowEvent, QWheelEvent
-from PySide6.QtWidgets import QGridLayout, QScrollArea, QStackedWidget, QWidget
+import numpy as np
+from PySide6.QtCore import Signal
+from PySide6.QtGui import QResizeEvent, QShowEvent
+from PySide6.QtWidgets import QStackedWidget, QWidget
 
 from engine.algorithm.declarations import Exhibit, Plot
 from engine.pictures.layers import Chart, Picture
@@ -17,8 +18,8 @@ from explorer.theme import Theme
 from explorer.widgets import column, holding, tip
 from explorer.workspace.snapshot import Snapshot
 
-#: The least size of a plot, in lines of text.
-_WIDTH, _HEIGHT = 13, 11
+#: In lines of text: a plot's least width, and the size that it has once there are several rows.
+_NARROWEST, _WIDTH, _HEIGHT = 10, 14, 11
 
 
 class SmallExhibit(QStackedWidget):
@@ -46,11 +47,12 @@ class SmallExhibit(QStackedWidget):
         self._picture.display(picture)
 
 
-class PlotBoard(QScrollArea):
-    """Only the plots that are on screen are drawn."""
+class PlotBoard(QWidget):
+    """It shows as many whole plots as there is room for: those asked for, and then the first."""
 
     sought = Signal(int)
-    exhibits_seen = Signal(tuple)
+    #: Carries the plots and exhibits that are now on screen.
+    arranged = Signal(object)
 
     def __init__(self, theme: Theme) -> None:
         super().__init__()
@@ -61,16 +63,10 @@ class PlotBoard(QScrollArea):
         self.only_series: set[str] = set()
         self.declared: list[Plot | Exhibit] = []
         self.tiles: dict[Plot | Exhibit, SeriesPlot | SmallExhibit] = {}
+        self.shown: list[Plot | Exhibit] = []
+        self._asked_for: list[str] = []
         self._snapshot: Snapshot | None = None
-        self._laid_out: tuple[list[Plot | Exhibit], int] = ([], 0)
-        self._grid = QGridLayout()
-        self._grid.setContentsMargins(0, 0, 0, 0)
-        self._grid.setSpacing(1)
-        self.setWidget(holding(self._grid))
-        self.setWidgetResizable(True)
-        self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.horizontalScrollBar().valueChanged.connect(self.refresh)
+        self.setMinimumHeight(6 * self.fontMetrics().height())
 
     def display(self, snapshot: Snapshot) -> None:
         self._snapshot = snapshot
@@ -83,79 +79,75 @@ class PlotBoard(QScrollArea):
     def refresh(self) -> None:
         if (snapshot := self._snapshot) is None or not self.isVisible():
             return
-        self._lay_out([each for each in self.declared if each.title not in self.hidden_titles])
-        window = self.viewport().rect().translated(self.horizontalScrollBar().value(), 0)
-        seen = []
-        for declared in self._laid_out[0]:
+        self._lay_out()
+        for declared in self.shown:
             tile = self.tiles[declared]
-            if not tile.geometry().intersects(window):
-                continue
             if isinstance(tile, SeriesPlot):
                 tile.display(snapshot.shown, snapshot.selected, self.measure)
-            elif isinstance(declared, Exhibit):
-                seen.append(declared.key)
-                if content := snapshot.exhibits[declared]:
-                    tile.display(content)
-        self.exhibits_seen.emit(tuple(seen))
+            elif isinstance(declared, Exhibit) and (content := snapshot.exhibits[declared]):
+                tile.display(content)
+        self.arranged.emit(self.shown)
 
-    def setter(self, title: str) -> Callable[[bool], None]:
-        """A function that shows or hides one plot."""
-
-        def set_shown(shown: bool) -> None:
-            self.hidden_titles.discard(title) if shown else self.hidden_titles.add(title)
-            self.refresh()
-
-        return set_shown
+    def set_shown(self, title: str, shown: bool) -> None:
+        """Where there is no room for a plot that is to be shown, another gives way."""
+        if shown:
+            self.hidden_titles.discard(title)
+            self._asked_for = list(dict.fromkeys([title, *self._asked_for]))
+        else:
+            self.hidden_titles.add(title)
+        self.refresh()
 
     def set_measure(self, measure: str) -> None:
         self.measure = measure
         self.refresh()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        super().resizeEvent(event)
         self.refresh()
 
     def showEvent(self, event: QShowEvent) -> None:
         self.refresh()
 
-    def wheelEvent(self, event: QWheelEvent) -> None:
-        bar, by = self.horizontalScrollBar(), event.angleDelta()
-        bar.setValue(bar.value() - by.x() - by.y())
+    def _lay_out(self) -> None:
+        wanted = [each for each in self.declared if each.title not in self.hidden_titles]
+        width, height, line = self.width() + 1, self.height() + 1, self.fontMetrics().height()
+        needed = -(-len(wanted) // max(width // (_WIDTH * line), 1))
+        rows = max(min(height // (_HEIGHT * line), needed), 1)
+        shares = {each: self._share(each) if rows == 1 else 2 for each in wanted}
+        room = 2 * width // (_NARROWEST * line)
+        room = room if rows == 1 else rows * (room - room % 2)
+        ranks = {title: rank for rank, title in enumerate(self._asked_for)}
+        ranked = sorted(wanted, key=lambda each: ranks.get(each.title, len(ranks)))
+        while len(shares) > 1 and sum(shares.values()) > room:
+            del shares[ranked.pop()]
+        self.shown = list(shares)
+        for declared in self.tiles.keys() - shares.keys():
+            self.tiles[declared].hide()
+        for row in range(rows):
+            first, last = (-(-len(shares) * each // rows) for each in (row, row + 1))
+            members = self.shown[first:last]
+            marks = np.cumsum([0, *(shares[each] for each in members)])
+            edges = (width * marks // max(marks[-1], 1)).tolist()
+            for declared, (left, right) in zip(members, pairwise(edges), strict=True):
+                tile = self._tile(declared)
+                tile.setGeometry(left, row * height // rows, right - left - 1, height // rows - 1)
+                tile.show()
 
-    def _lay_out(self, wanted: list[Plot | Exhibit]) -> None:
-        line = self.fontMetrics().height()
-        fitting = max(self.width() // (_WIDTH * line), 1)
-        rows = max(min(self.height() // (_HEIGHT * line), -(-len(wanted) // fitting)), 1)
-        columns = max(-(-len(wanted) // rows), 1)
-        # In one row, a plot with many series takes more room for their key.
-        shares = [1.5 if rows == 1 and self._crowded(declared) else 1.0 for declared in wanted]
-        across = sum(shares) if rows == 1 else columns
-        unit = self.width() / (min(across, max(self.width() / (_WIDTH * line) // 0.5 / 2, 1)) or 1)
-        if (wanted, rows) != self._laid_out:
-            self._laid_out = wanted, rows
-            for tile in self.tiles.values():
-                self._grid.removeWidget(tile)
-                tile.hide()
-            for index, declared in enumerate(wanted):
-                self._grid.addWidget(self._tile(declared), *divmod(index, columns))
-                self.tiles[declared].show()
-        for declared, share in zip(wanted, shares, strict=True):
-            self.tiles[declared].setFixedWidth(int(unit * share) - 1)
-        if inner := self.widget():
-            inner.resize(int(unit * across) - 1, self.viewport().height())
-        self._grid.activate()
-
-    def _crowded(self, declared: Plot | Exhibit) -> bool:
-        run = self._snapshot.selected if self._snapshot else None
-        return run is not None and len(series_in(declared, run, self.only_series)) > 2
+    def _share(self, declared: Plot | Exhibit) -> int:
+        """In halves of the least width. A plot with several series needs room for their key."""
+        assert self._snapshot
+        count = len(series_in(declared, self._snapshot.selected, self.only_series))
+        return min(max(count + 1, 2), 4)
 
     def _tile(self, declared: Plot | Exhibit) -> QWidget:
-        if isinstance(declared, Exhibit) and declared not in self.tiles:
+        if declared in self.tiles:
+            return self.tiles[declared]
+        if isinstance(declared, Exhibit):
             self.tiles[declared] = SmallExhibit(declared, self._theme)
-        elif isinstance(declared, Plot) and declared not in self.tiles:
+        else:
             plot = self.tiles[declared] = SeriesPlot(declared, self._theme, self.only_series)
             plot.pointed.connect(self._point)
             plot.clicked.connect(self._seek)
+        self.tiles[declared].setParent(self)
         return self.tiles[declared]
 
     def _point(self, x: float | None) -> None:

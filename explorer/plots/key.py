@@ -9,13 +9,15 @@ from PySide6.QtWidgets import QSizePolicy, QWidget
 from explorer.theme import Theme
 
 _SAMPLE, _SPACE = 20, 8
+_ELIDE = Qt.TextElideMode.ElideRight
 
 
 @dataclass(frozen=True)
 class KeyItem:
-    text: str
+    name: str
     colour: QColor
     style: Qt.PenStyle | None  # None is a dot
+    value: str = ""
 
 
 class Key(QWidget):
@@ -53,7 +55,8 @@ class Key(QWidget):
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setPen(QColor(colours.ink))
             painter.setFont(self._fonts()[0])
-            painter.drawText(QRectF(_SPACE, 4, self.width(), height), self._title)
+            title = painter.fontMetrics().elidedText(self._title, _ELIDE, self.width() - _SPACE)
+            painter.drawText(QRectF(_SPACE, 4, self.width(), height), title)
             painter.setFont(self._fonts()[1])
             for item, (x, line) in zip(self._items, self._places(), strict=True):
                 middle = 4 + (line + 0.5) * height
@@ -65,7 +68,7 @@ class Key(QWidget):
                     painter.drawLine(QPointF(x, middle), QPointF(x + _SAMPLE, middle))
                 painter.setPen(QColor(colours.ink))
                 box = QRectF(x + _SAMPLE + 4, middle - height / 2, self.width(), height)
-                painter.drawText(box, Qt.AlignmentFlag.AlignVCenter, item.text)
+                painter.drawText(box, Qt.AlignmentFlag.AlignVCenter, self._text(item))
 
     def _fonts(self) -> tuple[QFont, QFont]:
         bold, small = QFont(self.font()), QFont(self.font())
@@ -73,13 +76,19 @@ class Key(QWidget):
         small.setPointSizeF(small.pointSizeF() * 0.88)
         return bold, small
 
+    def _text(self, item: KeyItem) -> str:
+        """In a narrow plot the name is cut short, and never the value."""
+        metrics = QFontMetrics(self._fonts()[1])
+        room = self.width() - _SPACE - _SAMPLE - 6 - metrics.horizontalAdvance(f" {item.value}")
+        return f"{metrics.elidedText(item.name, _ELIDE, room)} {item.value}".strip()
+
     def _places(self) -> list[tuple[int, int]]:
         """The x and the line of each item."""
         measure = QFontMetrics(self._fonts()[1]).horizontalAdvance
         title = QFontMetrics(self._fonts()[0]).horizontalAdvance(self._title)
         places, x, line = [], title + 2 * _SPACE, 0
         for item in self._items:
-            width = _SAMPLE + 4 + measure(item.text)
+            width = _SAMPLE + 4 + measure(self._text(item))
             if x > _SPACE and x + width > self.width():
                 x, line = _SPACE, line + 1
             places.append((x, line))

@@ -68,13 +68,18 @@ def readable_range(
 
 
 def series_range(curves: list[tuple[str, Floats]], log: bool) -> tuple[float, float] | None:
-    """`readable_range` for (key, values). Companions must not squash the energy and the bound."""
+    """`readable_range` for (key, values).
+
+    A companion's past must not squash the energy and the bound, but its last stretch always shows.
+    """
     whole = readable_range([values for _, values in curves], log)
     main = readable_range([values for key, values in curves if key in ("energy", "bound")], log)
     if whole is None or main is None:
         return whole
     room = (main[1] - main[0]) / 2
-    return min(max(whole[0], main[0] - room), main[0]), max(min(whole[1], main[1] + room), main[1])
+    ends = readable_range([values[~np.isnan(values)][-2:] for _, values in curves], log) or main
+    near = max(whole[0], main[0] - room), min(whole[1], main[1] + room)
+    return min(near[0], main[0], ends[0]), max(near[1], main[1], ends[1])
 
 
 def thinned(x: Array, y: Floats) -> tuple[Array, Floats]:

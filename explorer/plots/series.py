@@ -97,16 +97,13 @@ class SeriesPlot(QWidget):
                 named = len(self._styles) > 1 or (len(own) > 1 and not items)
                 digits = 6 if series.plot == ENERGY_PLOT else 3
                 value = number(_latest(run.columns[series.key][: at + 1]), digits)
-                text = f"{series.label} {value}" if named else value
-                items.append(KeyItem(text, QColor(*run.colour), self._styles[series.key]))
+                name = series.label if named else ""
+                items.append(KeyItem(name, QColor(*run.colour), self._styles[series.key], value))
         self.key.display(self.plot.title, items)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
         if event.type() == QEvent.Type.Leave:
             self.pointed.emit(None)
-        elif event.type() == QEvent.Type.Wheel:
-            event.ignore()
-            return True
         elif isinstance(event, QMouseEvent):
             at = self.axes.mapToScene(event.position().toPoint())
             x = max(self.axes.plotItem.vb.mapSceneToView(at).x(), 0)

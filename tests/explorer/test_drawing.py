@@ -2,11 +2,15 @@
 
 import numpy as np
 import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QMessageBox
 
 from engine.pictures.colours import BLUE, ORANGE, rgba
 from engine.pictures.layers import Lines, Picture, Points, Texts
 from explorer.panels import dialogs
+from explorer.plots.key import Key, KeyItem
+from explorer.plots.scales import series_range
 from explorer.scenes.camera import Camera
 from explorer.scenes.marks import fitted, growth
 from explorer.text import tidy_numbers
@@ -55,3 +59,33 @@ def test_closing_a_question_answers_nothing(driver):
 def test_numbers_in_listings_are_plain():
     assert tidy_numbers("r = 1.93e+03, g = -5, 1e-05") == "r = 1\u202f930, g = −5, 1e−05"
     assert tidy_numbers("2-norm, l-1, 1e+20") == "2-norm, l-1, 1e+20"
+
+
+def test_a_companion_far_from_the_bound_shows_its_end_and_not_its_past():
+    main = [("energy", np.linspace(12, 11, 5)), ("bound", np.linspace(9, 10, 5))]
+    early, late = np.linspace(-90, -50, 5), np.array([-90, -50, 0, 9, 9.5])
+    assert series_range([*main, ("smooth", early)], False)[0] < -60
+    assert series_range([*main, ("smooth", late)], False)[0] > 5
+
+
+def test_a_narrow_key_shortens_the_name_and_keeps_the_value(driver):
+    key, item = Key(driver.window.theme), KeyItem("annealing threshold", QColor(), None, "2.73")
+    key.resize(130, 40)
+    assert key._text(item).endswith("… 2.73")
+    key.resize(400, 40)
+    assert key._text(item) == "annealing threshold 2.73"
+
+
+def test_plots_are_whole_and_one_without_room_can_be_called_up(driver):
+    driver.open("order-4-grid", "trn")
+    progress, board = driver.window.progress, driver.window.progress.board
+    first, *_, last = board.declared
+    assert last not in board.shown
+    assert progress.choose.text() == f"{len(board.shown)} of {len(board.declared)} plots"
+    driver.choose(progress.chooser, last.title)
+    visible = {each: tile for each, tile in board.tiles.items() if tile.isVisible()}
+    assert {first, last} <= visible.keys() == set(board.shown)
+    assert all(board.rect().contains(tile.geometry()) for tile in visible.values())
+    driver.window.resize(1920, 1080)
+    driver.window.resizeDocks([progress.parent()], [450], Qt.Orientation.Vertical)
+    driver.wait(lambda: board.shown == board.declared, 30)
