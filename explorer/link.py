@@ -7,6 +7,7 @@ from typing import Any
 
 from PySide6.QtCore import QCoreApplication, QEvent, QObject, Qt, QTimer, Signal
 
+from explorer.collector import Collector
 from explorer.worker import Worker
 from explorer.workspace.jobs import Job, Progress
 from explorer.workspace.player import StepSize, Until
@@ -35,6 +36,7 @@ class Link(QObject):
         self._rest = QTimer(self, singleShot=True)
         self._arrived.connect(self._draw, Qt.ConnectionType.QueuedConnection)
         self._call.connect(self._run, Qt.ConnectionType.QueuedConnection)
+        self._collector = Collector(self)
         self.worker = Worker(self)
         self.workspace, self.player = self.worker.workspace, self.worker.player
         self._rest.timeout.connect(self.worker.ready)
@@ -105,6 +107,7 @@ class Link(QObject):
         self._closed = True
         self._rest.stop()
         self.worker.close()
+        self._collector.release()
 
     def _run(self, call: Callable[[], Any]) -> None:
         if not self._closed:

@@ -123,8 +123,8 @@ class Entry:
     def wake(self) -> Job:
         if self.run:
             return
-        line = [self]
-        while (parent := line[0].parent) and not parent.run:
+        line = [self]  # an ancestor that stands elsewhere is replayed too, so as not to move it
+        while (parent := line[0].parent) and not parent._stands_at(line[0].parent_iteration):
             line.insert(0, parent)
         source = parent.run if parent else None
         targets = [child.parent_iteration for child in line[1:]] + [self.last_iteration]
@@ -136,11 +136,12 @@ class Entry:
         self.run = source
         self.note()
 
+    def _stands_at(self, iteration: int) -> bool:
+        return bool(self.run and self.run.iteration == iteration and not self.run.mid_iteration)
+
     def _replay(self, source: Run | None, target: int) -> Generator[Progress, None, Run]:
-        """A new run of this entry, brought to iteration `target`. `source` is its parent's."""
+        """A new run of this entry, brought to iteration `target`. `source` is where it forks."""
         text = f"Replaying {self.name}"
-        if source:
-            yield from (Progress(text, share) for share in source.seek(self.parent_iteration))
         yield Progress(f"Starting {self.kind.title}")
         problem = self.stage.problem
         if source and self.parent and self.parent.stage is self.stage:

@@ -1,10 +1,12 @@
 """Unusual turns of events, in which work could be lost or a result be untrue."""
 
+import gc
 import json
 import os
 import shlex
 import subprocess
 import sys
+import threading
 
 import numpy as np
 import pytest
@@ -17,6 +19,7 @@ from explorer.cli import arguments, main
 from explorer.export.reproduce import as_command
 from explorer.launch import Launch
 from explorer.workspace import storage
+from explorer.workspace.player import Player, StepSize
 from explorer.workspace.recipe import Recipe
 from explorer.workspace.recovery import Recovery
 from explorer.workspace.workspace import Workspace
@@ -63,6 +66,38 @@ def test_a_saved_problem_is_not_read_again_from_a_namesake(tmp_path, monkeypatch
     np.savetxt(points, rng.random((30, 3)), delimiter=",")
     with pytest.raises(engine.InputError, match="open the original"):
         list(workspace.change_problem({"columns": "1,2"}))
+
+
+def test_waking_a_fork_leaves_its_parent_where_it_stands(tmp_path):
+    workspace = opened(Recipe.of_sample("order-4-grid"))
+    player = Player(workspace)
+    for _ in range(5):
+        list(player.step(StepSize.ITERATION))
+    list(player.seek(2))
+    list(workspace.fork("diffusion", {}))
+    list(player.step(StepSize.ITERATION))
+    parent, fork = storage.load(saved_to(tmp_path / "w.mrfx", workspace)).entries
+    list(parent.wake())
+    list(fork.wake())
+    assert (parent.run.iteration, fork.run.first_iteration, fork.run.iteration) == (5, 2, 3)
+
+
+def test_cycles_are_collected_on_the_thread_of_the_window_alone(driver):
+    class Litter:
+        def __del__(self):
+            threads.append(threading.current_thread())
+
+    def litter():
+        for _ in range(20_000):
+            each = Litter()
+            each.itself = each
+
+    threads = []
+    driver.link.worker.send(litter)
+    driver.wait(lambda: len(threads) > 19_000, 60)
+    assert set(threads) == {threading.main_thread()}
+    driver.window.close_now()
+    assert gc.isenabled()
 
 
 def test_a_crashed_namesake_keeps_its_copy_until_that_is_recovered(tmp_path):
