@@ -8,7 +8,7 @@ from typing import Any
 
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
-from PySide6.QtWidgets import QDockWidget, QMainWindow, QStackedWidget, QTabWidget, QWidget
+from PySide6.QtWidgets import QMainWindow, QStackedWidget, QTabWidget
 
 from engine.errors import InputError
 from engine.problems.registry import PROBLEMS
@@ -20,6 +20,7 @@ from explorer.lessons.classroom import Classroom
 from explorer.link import Link
 from explorer.panels.banner import Banner
 from explorer.panels.bottom import ProgressPanel
+from explorer.panels.dock import Dock
 from explorer.panels.gallery import Gallery
 from explorer.panels.inspector import InspectorPanel
 from explorer.panels.pictures import PicturePanel
@@ -99,9 +100,9 @@ class MainWindow(QMainWindow):
         left = column(forms, column(self.runs, margin=8), spacing=0)
         left.setStretch(0, 1)
         self.docks = {
-            _Area.LeftDockWidgetArea: _dock("Problem and solver", holding(left)),
-            _Area.RightDockWidgetArea: _dock("Algorithm and inspector", self.side),
-            _Area.BottomDockWidgetArea: _dock("Plots and table", self.progress),
+            _Area.LeftDockWidgetArea: Dock("Problem and solver", holding(left)),
+            _Area.RightDockWidgetArea: Dock("Algorithm and inspector", self.side),
+            _Area.BottomDockWidgetArea: Dock("Plots and table", self.progress),
         }
         self.setCorner(Qt.Corner.BottomLeftCorner, _Area.LeftDockWidgetArea)
         for area, dock in self.docks.items():
@@ -163,7 +164,6 @@ class MainWindow(QMainWindow):
 
     def reset_layout(self) -> None:
         for area, dock in self.docks.items():
-            dock.setFloating(False)
             self.addDockWidget(area, dock)
             dock.show()
         left, right, bottom = self.docks.values()
@@ -171,7 +171,7 @@ class MainWindow(QMainWindow):
         widths = [int(18.5 * line), max(22 * line, int(0.24 * self.width()))]
         self.resizeDocks([left, right], widths, Qt.Orientation.Horizontal)
         self.resizeDocks(
-            [bottom], [max(15 * line, int(0.28 * self.height()))], Qt.Orientation.Vertical
+            [bottom], [max(16 * line, int(0.28 * self.height()))], Qt.Orientation.Vertical
         )
 
     def set_dark(self, dark: bool) -> None:
@@ -278,10 +278,3 @@ class MainWindow(QMainWindow):
         self.gallery.set_links(
             "Recent", [(*menus.describe(s), partial(self.files.open, s)) for s in recent]
         )
-
-
-def _dock(title: str, content: QWidget) -> QDockWidget:
-    dock = having(QDockWidget(title), objectName=title)
-    dock.setWidget(content)
-    dock.setTitleBarWidget(QWidget())  # every line of height goes to the contents
-    return dock

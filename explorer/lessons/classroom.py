@@ -229,8 +229,7 @@ class Classroom(QObject):
     def _take_seats(self) -> None:
         if self._layout is None:
             self._layout = self._window.saveState()
-            for dock in self._window.docks.values():
-                dock.show()
+            self._window.reset_layout()
             self.director.scenery.size_docks()
 
     def _drawn(self) -> None:

@@ -30,10 +30,9 @@ class Presentation:
         undo.callback(window.restoreGeometry, window.saveGeometry())
         undo.callback(window.setWindowState, window.windowState())
         undo.callback(self._set_font, QApplication.font())
-        header, progress = window.pictures.header, window.progress
-        items = filter(None, map(header.itemAt, range(header.count())))
-        controls = [window.menuBar(), window.transport, window.timeline, window.pictures.strip]
-        for widget in filter(None, (*controls, *(item.widget() for item in items))):
+        pictures, progress = window.pictures, window.progress
+        bars = window.menuBar(), window.transport, window.timeline, pictures.header, pictures.strip
+        for widget in (*bars, *(dock.titleBarWidget() for dock in window.docks.values())):
             # Panels show and hide these as they please, so they are given no height instead.
             undo.callback(widget.setMaximumHeight, widget.maximumHeight())
             undo.callback(widget.setMinimumHeight, widget.minimumHeight())

@@ -26,7 +26,7 @@ from explorer.scenes.legend import Legend
 from explorer.scenes.picking import Hit
 from explorer.scenes.view import PictureView
 from explorer.theme import Theme
-from explorer.widgets import ShortLabel, column, having, label, row, tip
+from explorer.widgets import ShortLabel, column, having, holding, label, row, tip
 from explorer.workspace.observer import MOST_PANES
 from explorer.workspace.snapshot import Pane, Snapshot
 
@@ -99,8 +99,9 @@ class PicturePanel(QWidget):
         self._places: dict[PaneView, tuple[int, int]] = {}
         self._arrange(1)
         self.setMinimumSize(300, 200)
-        self.header = row(self.tabs, self.arrangement, self._fit, spacing=2)
-        self.header.setStretch(0, 1)
+        header = row(self.tabs, self.arrangement, self._fit, spacing=2)
+        header.setStretch(0, 1)
+        self.header = holding(header)
         key = row(self.legend, self.readout)
         key.setStretch(1, 1)
         footer = column(key, self.caption, spacing=1)

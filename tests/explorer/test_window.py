@@ -8,8 +8,9 @@ import numpy as np
 import psutil
 import pytest
 from PIL import Image
-from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
+from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QDialogButtonBox, QMessageBox
 
 import engine
@@ -198,6 +199,24 @@ def test_unsaved_work_is_asked_about(driver):
     assert len(driver.snapshot.runs) == 2
     answer_box(driver, "Discard")
     driver.wait(lambda: not driver.window.isVisible())
+
+
+def test_a_panel_is_dragged_to_another_side_and_put_back(driver):
+    driver.open("handshake")
+    window, areas = driver.window, Qt.DockWidgetArea
+    dock = window.docks[areas.RightDockWidgetArea]
+    grip, screen, left = dock.titleBarWidget(), window.windowHandle(), Qt.MouseButton.LeftButton
+    start, end = grip.mapTo(window, QPoint(grip.width() // 2, 7)), QPoint(100, 200)
+    QTest.mousePress(screen, left, pos=start)
+    for step in range(1, 11):
+        QTest.mouseMove(screen, start + (end - start) * (step / 10))
+        driver.settle()
+    QTest.mouseRelease(screen, left, pos=end)
+    driver.wait(lambda: not dock.isFloating(), 30)
+    driver.press("Gallery", "Gallery")
+    assert window.dockWidgetArea(dock) == areas.LeftDockWidgetArea
+    driver.press("Reset the layout")
+    assert window.dockWidgetArea(dock) == areas.RightDockWidgetArea
 
 
 def test_both_themes_paint_the_picture(driver):
