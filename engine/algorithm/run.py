@@ -1,12 +1,10 @@
 """The one driver: it steps an algorithm, times it, keeps its best answer, and can go back."""
 
-import dataclasses
 import weakref
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-import numba
 import numpy as np
 
 from engine.algorithm.clock import working_time
@@ -14,33 +12,18 @@ from engine.algorithm.contract import AnyAlgorithm, Context, Report, Step, Warm
 from engine.algorithm.copying import copy_state
 from engine.algorithm.declarations import Series
 from engine.algorithm.history import History, Position
+from engine.algorithm.limits import Limits, use_threads
 from engine.algorithm.result import Result, clipped, have_met
 from engine.algorithm.solver import NO_LABELLING, data_only_labels
 from engine.algorithm.trace import Trace
 from engine.arrays import Array, frozen
 from engine.errors import InputError
 from engine.memory import require_memory
-from engine.options import Options, option
+from engine.options import Options
 
 OPTIMAL = "optimal"
 
 _ALWAYS = ("seconds", "work", "energy", "bound")
-
-
-@dataclass(frozen=True)
-class Limits(Options):
-    iterations: int | None = option(
-        None, "Iterations", "Stop after this many iterations. Auto is the solver's own cap.", low=0
-    )
-    seconds: float | None = option(
-        None, "Seconds", "Stop at the first iteration that ends after this much solving.", low=0
-    )
-    threads: int | None = option(
-        None, "Threads", "How many cores to use. It changes no result.", low=1, advanced=True
-    )
-    seed: int = option(
-        0, "Seed", "Runs with the same seed repeat exactly.", low=0, advanced=True, restart=True
-    )
 
 
 @dataclass(frozen=True)
@@ -148,7 +131,7 @@ class Run:
         if self._steps is None:
             self._steps = self.algorithm.iterate(position.state)
             position.steps = {}
-        threads = self._use_threads(self.limits.threads)
+        threads = use_threads(self.limits.threads)
         began = working_time()
         try:
             step = next(self._steps, None)
@@ -158,7 +141,7 @@ class Run:
             raise
         finally:
             self._seconds += working_time() - began
-            self._use_threads(threads)
+            use_threads(threads)
         if step:
             position.steps.pop(step.line, None)
             position.steps[step.line] = step
@@ -235,7 +218,7 @@ class Run:
             self.position = Position(None, frozen(answer), best_bound=np.inf)
             self._record(Report(None, np.inf, stop=obstacle))
             return
-        threads, began = self._use_threads(self.limits.threads), working_time()
+        threads, began = use_threads(self.limits.threads), working_time()
         try:
             state = self.algorithm.start(self.warm, np.random.default_rng(self.limits.seed))
             self.position = Position(state, np.zeros(0), self.first_iteration)
@@ -243,7 +226,7 @@ class Run:
                 self._offer(self.warm.answer)
             report = self._read_report()
         finally:
-            self._use_threads(threads)
+            use_threads(threads)
         self._seconds += working_time() - began
         self._record(report)
 
@@ -287,35 +270,17 @@ class Run:
         self.stop = self._reason_to_stop()
 
     def _reason_to_stop(self) -> str | None:
-        position, limits = self.position, self.limits
+        position = self.position
         done = position.iteration - self._began[0]
         if position.best_bound == np.inf:
             return NO_LABELLING
         if done and have_met(position.best_bound, position.energy):
             return OPTIMAL
-        if self._own_stop:
-            return self._own_stop
-        if limits.iterations is None and limits.seconds is None:
-            limits = dataclasses.replace(limits, iterations=self.algorithm.default_iterations)
-        if limits.iterations is not None and done >= limits.iterations:
-            return "iteration limit"
-        return "time limit" if done and self._seconds_left() <= 0 else None
+        spent, cap = self._seconds - self._began[1], self.algorithm.default_iterations
+        return self._own_stop or self.limits.reached(done, spent, cap)
 
     def _seconds_left(self) -> float:
-        return (
-            np.inf
-            if self.limits.seconds is None
-            else self.limits.seconds - (self._seconds - self._began[1])
-        )
-
-    @staticmethod
-    def _use_threads(count: int | None) -> int | None:
-        """Set the calling thread's share of the cores, and return what it was."""
-        if count is None:
-            return None
-        before: int = numba.get_num_threads()
-        numba.set_num_threads(min(count, numba.config.NUMBA_NUM_THREADS))
-        return before
+        return self.limits.seconds_left(self._seconds - self._began[1])
 
 
 def refusal(kind: type[AnyAlgorithm], task: Any) -> str | None:

@@ -23,6 +23,8 @@ from engine.kernels.reparametrisation import local_minima, reparametrised_unary
 from engine.model import Model
 
 NO_LABELLING = "the model has no allowed labelling"
+#: The most sweeps of single moves that a labelling is given. It seldom needs them all.
+POLISH_SWEEPS = 20
 
 
 class Solver(Algorithm[Model, OptionsT, StateT]):

@@ -9,7 +9,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any, NoReturn
 
-from engine.algorithm.run import Limits
+from engine.algorithm.limits import Limits
 from engine.api import ALGORITHMS, algorithm_named, split_settings
 from engine.errors import InputError
 from engine.options import Options

@@ -11,7 +11,8 @@ import pytest
 
 import engine
 from engine.algorithm.copying import copy_state
-from engine.algorithm.run import Limits, Run
+from engine.algorithm.limits import Limits
+from engine.algorithm.run import Run
 from engine.arrays import frozen
 from tests.support.contract import assert_same, begin
 from tests.support.dummy import Guess, GuessOptions

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from engine.algorithm.run import Limits, Run
+from engine.algorithm.limits import Limits
+from engine.algorithm.run import Run
 from engine.pictures.layers import Chart, Picture
 
 

@@ -17,7 +17,7 @@ from engine.algorithm.declarations import (
     Field,
     Line,
 )
-from engine.algorithm.solver import dual_bound, tightened_gaps
+from engine.algorithm.solver import POLISH_SWEEPS, dual_bound, tightened_gaps
 from engine.arrays import Array
 from engine.kernels.energy import polish
 from engine.model import Model
@@ -33,8 +33,6 @@ from engine.solvers.combined.base import (
 from engine.solvers.combined.elimination import find_plan, solve_by_plan
 from engine.solvers.combined.highs import FAILED, program_of
 from engine.solvers.combined.parts import Solution, whole
-
-_POLISH_SWEEPS = 20
 
 
 @dataclass(frozen=True)
@@ -85,7 +83,7 @@ class Exact(ProvingSolver[ExactOptions, Progress]):
 
     def start(self, warm: Warm, rng: np.random.Generator) -> Progress:
         labels = self.first_labels(warm)
-        polish(self.graph, labels, _POLISH_SWEEPS)
+        polish(self.graph, labels, POLISH_SWEEPS)
         bound = dual_bound(self.model, warm.take("dual", (self.model.dual_size,)))
         return Progress(labels, self.model.energy(labels), bound)
 

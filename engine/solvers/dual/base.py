@@ -9,7 +9,7 @@ import numpy as np
 
 from engine.algorithm.contract import Context, Report, Step, Warm
 from engine.algorithm.declarations import ENERGY, GAP, RISING_BOUND, Line, Plot, Series
-from engine.algorithm.solver import DualSolver, dual_bound
+from engine.algorithm.solver import POLISH_SWEEPS, DualSolver, dual_bound
 from engine.arrays import Array, Floats, Ints
 from engine.kernels.energy import polish
 from engine.kernels.graph import Graph
@@ -48,7 +48,6 @@ UNROLL_FROM, _UNROLL_LABELS = 1 << 18, 32
 _DENSE_EDGES, _DENSE_RATIO = 10_000, 12
 #: There, a labelling and its energy cost almost as much as an iteration.
 _DENSE_ROUND_EVERY, _ALWAYS_ROUNDED = 5, 5
-_POLISH_SWEEPS = 20
 
 
 @dataclass(frozen=True)
@@ -163,7 +162,7 @@ class MessagePassing(DualSolver[OptionsT, StateT]):
             says = "The labels chosen in turn hit a forbidden cost; a search with backtracking "
             says += "gave up for now." if found is None else "found a way round."
         if self.options.polish:
-            polish(self.graph, state.labels, _POLISH_SWEEPS)
+            polish(self.graph, state.labels, POLISH_SWEEPS)
         yield Step("round", says=says)
 
     def choose_labels(self, state: StateT, graph: Graph) -> None:

@@ -6,7 +6,7 @@ import os
 import sys
 from pathlib import Path
 
-from engine.algorithm.run import Limits
+from engine.algorithm.limits import Limits
 from engine.errors import InputError
 from engine.formats.tables import write_csv
 from explorer.cli import arguments

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from engine.algorithm.run import Limits
+from engine.algorithm.limits import Limits
 from engine.api import algorithm_named, solve, split_settings
 from engine.errors import InputError
 from engine.formats.evidence import evidence_beside

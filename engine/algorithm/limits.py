@@ -1,0 +1,44 @@
+"""What a user allows any run: iterations, time and cores; and its seed."""
+
+from dataclasses import dataclass
+
+import numba
+import numpy as np
+
+from engine.options import Options, option
+
+
+@dataclass(frozen=True)
+class Limits(Options):
+    iterations: int | None = option(
+        None, "Iterations", "Stop after this many iterations. Auto is the solver's own cap.", low=0
+    )
+    seconds: float | None = option(
+        None, "Seconds", "Stop at the first iteration that ends after this much solving.", low=0
+    )
+    threads: int | None = option(
+        None, "Threads", "How many cores to use. It changes no result.", low=1, advanced=True
+    )
+    seed: int = option(
+        0, "Seed", "Runs with the same seed repeat exactly.", low=0, advanced=True, restart=True
+    )
+
+    def seconds_left(self, spent: float) -> float:
+        return np.inf if self.seconds is None else self.seconds - spent
+
+    def reached(self, iterations: int, seconds: float, default_iterations: int) -> str | None:
+        """The limit that ends a run after this much, if any. The default is for one with none."""
+        unlimited = self.iterations is None and self.seconds is None
+        most = default_iterations if unlimited else self.iterations
+        if most is not None and iterations >= most:
+            return "iteration limit"
+        return "time limit" if iterations and self.seconds_left(seconds) <= 0 else None
+
+
+def use_threads(count: int | None) -> int | None:
+    """Set the calling thread's share of the cores, and return what it was."""
+    if count is None:
+        return None
+    before: int = numba.get_num_threads()
+    numba.set_num_threads(min(count, numba.config.NUMBA_NUM_THREADS))
+    return before
