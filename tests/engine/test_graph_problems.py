@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from scipy.spatial import KDTree
+from scipy.spatial import Delaunay, KDTree
 
 import engine
 from engine import InputError, ModelBuilder, Step
@@ -175,6 +175,17 @@ def test_a_layout_keeps_neighbours_near_and_nodes_apart(side):
     lengths = np.linalg.norm(np.diff(places[pairs], axis=1), axis=-1)
     assert np.quantile(lengths, 0.95) < 3
     assert np.quantile(KDTree(places).query(places, 2)[0][:, 1], 0.02) > 0.3
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_triangulation_is_not_folded_over_itself(seed):
+    triangles = Delaunay(np.random.default_rng(seed).random((10_000, 2))).simplices
+    sides = np.stack([triangles, np.roll(triangles, 1, axis=1)], axis=-1).reshape(-1, 2)
+    builder = ModelBuilder(np.full(10_000, 2))
+    builder.add_potts(np.unique(np.sort(sides), axis=0))
+    places = lay_out(model := builder.build(), skeleton_of(model))
+    clockwise = np.linalg.det(np.diff(places[triangles], axis=1)) > 0
+    assert min(clockwise.mean(), 1 - clockwise.mean()) < 0.1
 
 
 def test_a_motion_is_fitted_in_spite_of_strays():

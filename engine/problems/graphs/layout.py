@@ -50,11 +50,46 @@ def lay_out(model: Model, skeleton: Skeleton) -> Floats:
     places = radius[:, None] * np.column_stack([-np.cos(turn), np.sin(turn)])
     for chosen in np.argsort(-sizes, kind="stable")[:_MOST_PARTS]:
         if len(own := members[first[chosen] : first[chosen + 1]]) > 2:
-            places[own] = _connected(links[own][:, own])
+            joined = links[own][:, own]
+            rim = _short_rim(joined)
+            places[own] = _connected(joined) if rim is None else _stretched(joined, rim)
     low = np.minimum.reduceat(places[members], first[:-1])
     high = np.maximum.reduceat(places[members], first[:-1])
     places += (_shelved(high - low + 1) - low)[part]
     return places[: model.variable_count]
+
+
+def _short_rim(links: Any) -> Ints | None:
+    """The outer nodes, in order, of a triangulation that has few of them, as Delaunay's has.
+
+    Paths along such a rim are short cuts, so that scaling by distances would fold the mesh.
+    """
+    from scipy.sparse.csgraph import depth_first_order
+
+    count, degrees = links.shape[0], np.diff(links.indptr)
+    if count < 50 or not 5 < degrees.mean() < 6 or degrees.max() > 100:
+        return None
+    links = links.sign()
+    rim = (links @ links * links) == 1  # the links that lie in one triangle
+    loose = rim.sum(axis=1) == 1  # a triangle with nodes inside it hides a link of the rim
+    rim = rim + links * loose * loose[:, None]
+    order: Ints = depth_first_order(rim, rim.sum(axis=1).argmax(), return_predecessors=False)
+    is_whole = links.nnz // 2 == 3 * count - 3 - len(order)  # by Euler's formula
+    return order if is_whole and len(order) ** 2 < 6 * count else None
+
+
+def _stretched(links: Any, rim: Ints) -> Floats:
+    """Tutte's drawing: the rim on a circle, and every other node at the mean of its neighbours."""
+    from scipy.sparse import csgraph, linalg
+
+    arcs = np.diff(links.indptr)[rim]
+    turn = 2 * np.pi * (np.cumsum(arcs) - arcs / 2) / arcs.sum()
+    places = np.zeros((links.shape[0], 2))
+    places[rim] = np.column_stack([np.cos(turn), np.sin(turn)])
+    inner = np.setdiff1d(np.arange(len(places)), rim)
+    system = csgraph.laplacian(links).tocsc()[inner][:, inner]
+    places[inner] = linalg.spsolve(system, (links @ places)[inner])
+    return _spread(places)
 
 
 def _connected(links: Any) -> Floats:
