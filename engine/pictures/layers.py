@@ -66,6 +66,12 @@ class Texts:
 Layer = Image | Points | Lines | Texts
 
 
+def is_empty(layer: Layer) -> bool:
+    if isinstance(layer, Image):
+        return layer.pixels.size == 0
+    return len(layer.segments if isinstance(layer, Lines) else layer.positions) == 0
+
+
 @dataclass(frozen=True)
 class ColourBar:
     title: str

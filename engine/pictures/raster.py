@@ -36,9 +36,6 @@ class Transform(NamedTuple):
     def to_pixels(self, points: Any) -> Floats:
         return (np.asarray(points, float) - (self.left, self.top)) * self.scale
 
-    def to_picture(self, pixels: Any) -> Floats:
-        return np.asarray(pixels, float) / self.scale + (self.left, self.top)
-
 
 def transform(rectangle: Rectangle, width: int, height: int) -> Transform:
     """The transform that centres `rectangle` in an image, as large as fits without stretching."""

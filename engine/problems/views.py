@@ -38,7 +38,7 @@ BLEND = View(
     needs=(FRACTIONAL,),
 )
 
-_NEEDS_STATE = "This view appears once the solver stands at this iteration."
+NEEDS_STATE = "This appears once the solver stands at this iteration."
 
 
 def views_of(problem: AnyProblem, fields: Sequence[Field]) -> tuple[View, ...]:
@@ -76,7 +76,7 @@ def uncertainty(model: Model, sight: Sight) -> Floats | None:
 
 def uncertainty_picture(problem: AnyProblem, sight: Sight) -> Picture:
     if (values := uncertainty(problem.task, sight)) is None:
-        return Picture(caption=_NEEDS_STATE)
+        return Picture(caption=NEEDS_STATE)
     top = 1 - 1 / max(int(problem.task.label_counts.max()), 2)
     caption = "Bright places have a rival label that is nearly as good."
     return _shaded(problem, values, ColourBar("uncertainty", "heat", 0, top), caption)
@@ -84,7 +84,7 @@ def uncertainty_picture(problem: AnyProblem, sight: Sight) -> Picture:
 
 def blend_picture(problem: AnyProblem, sight: Sight) -> Picture:
     if (weights := sight.field(FRACTIONAL)) is None:
-        return Picture(caption=_NEEDS_STATE)
+        return Picture(caption=NEEDS_STATE)
     model, first = problem.task, problem.task.graph.label_start[:-1]
     count = int(model.label_counts.max())
     legend: Swatches | ColourBar = problem.label_swatches()
@@ -106,7 +106,7 @@ def blend_picture(problem: AnyProblem, sight: Sight) -> Picture:
 
 def gap_picture(problem: AnyProblem, sight: Sight) -> Picture:
     if (shares := sight.field(GAP_SHARES)) is None:
-        return Picture(caption=_NEEDS_STATE)
+        return Picture(caption=NEEDS_STATE)
     positive = shares[np.isfinite(shares) & (shares > 1e-9 * problem.task.cost_scale)]
     top = float(np.quantile(positive, 0.98)) if positive.size else problem.task.cost_scale
     caption = f"The shares add up to the gap, {shares.sum():.6g}."

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QMenu, QTabWidget, QToolButton
 from engine.algorithm.declarations import Exhibit, Plot
 from explorer.link import Link
 from explorer.panels.forms import Choice
-from explorer.panels.runs import RunTable
+from explorer.panels.table import RunTable
 from explorer.plots.board import PlotBoard
 from explorer.plots.scales import MEASURES
 from explorer.theme import Theme

@@ -1,10 +1,13 @@
 """Small dialogs. None of them blocks: each calls back when it is answered."""
 
+import html
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFileDialog, QMessageBox, QWidget
+from PySide6.QtWidgets import QFileDialog, QInputDialog, QMessageBox, QWidget
+
+from engine.problems.declarations import Prompt
 
 
 def ask_where_to_save(
@@ -27,6 +30,17 @@ def ask_what_to_open(
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
     dialog.fileSelected.connect(lambda chosen: then(Path(chosen)))
+    dialog.open()
+
+
+def ask_for_text(parent: QWidget, prompt: Prompt, then: Callable[[str], object]) -> None:
+    dialog = QInputDialog(parent)
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    dialog.setOption(QInputDialog.InputDialogOption.UsePlainTextEditForTextInput, prompt.multiline)
+    dialog.setWindowTitle(prompt.title)
+    dialog.setLabelText(f"<p>{html.escape(prompt.question)}</p>")
+    dialog.setTextValue(prompt.text)
+    dialog.textValueSelected.connect(then)
     dialog.open()
 
 

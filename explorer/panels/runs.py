@@ -1,23 +1,12 @@
-"""The list of runs, and the table that compares them."""
+"""The list of runs."""
 
-from PySide6.QtCore import QPoint, QSignalBlocker, QSize, Qt
-from PySide6.QtWidgets import (
-    QAbstractItemView,
-    QHeaderView,
-    QListWidget,
-    QListWidgetItem,
-    QMenu,
-    QTableWidget,
-    QTableWidgetItem,
-    QToolButton,
-    QWidget,
-)
+from PySide6.QtCore import QSignalBlocker, QSize, Qt
+from PySide6.QtWidgets import QAbstractItemView, QListWidget, QListWidgetItem, QToolButton, QWidget
 
+from engine.pictures.colours import GREY
 from explorer.link import Link
-from explorer.text import number
 from explorer.theme import Theme
 from explorer.widgets import STRETCH, column, dot, having, label, row, tip
-from explorer.workspace.comparison import HEADER, comparison_rows
 from explorer.workspace.snapshot import Snapshot
 
 _NUMBER = Qt.ItemDataRole.UserRole
@@ -32,8 +21,6 @@ class RunList(QWidget):
         self.list.setTextElideMode(Qt.TextElideMode.ElideMiddle)  # runs differ at both ends
         self.list.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        self.list.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
-        self.list.customContextMenuRequested.connect(self._offer_menu)
         self.list.currentItemChanged.connect(self._select)
         self.list.itemChanged.connect(self._edit)
         self.buttons = {"pencil-outline": QToolButton(), "trash-can-outline": QToolButton()}
@@ -67,7 +54,7 @@ class RunList(QWidget):
                 item = self.list.item(index) or QListWidgetItem(self.list)
                 item.setData(_NUMBER, run.number)
                 item.setText(run.name)
-                item.setIcon(dot((128, 132, 140) if run.earlier else run.colour))
+                item.setIcon(dot(GREY if run.earlier else run.colour))
                 item.setFlags(item.flags() | Qt.ItemFlag.ItemIsEditable)
                 item.setCheckState(Qt.CheckState.Unchecked if run.hidden else Qt.CheckState.Checked)
                 note = "It solves another version of the problem; click to go back to that."
@@ -95,41 +82,6 @@ class RunList(QWidget):
         link.worker.send(link.workspace.rename, run, item.text())
         link.worker.send(link.workspace.hide, run, item.checkState() == Qt.CheckState.Unchecked)
 
-    def _offer_menu(self, at: QPoint) -> None:
-        menu = QMenu(self)
-        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        menu.addAction("Rename", self.rename)
-        menu.addAction("Remove", self.remove)
-        menu.popup(self.list.mapToGlobal(at))
-
     def _restyle(self) -> None:
         for icon, button in self.buttons.items():
             button.setIcon(self._theme.icon(icon, self._theme.colours.faint))
-
-
-class RunTable(QTableWidget):
-    def __init__(self, link: Link) -> None:
-        super().__init__(0, len(HEADER))
-        self._link = link
-        self.setHorizontalHeaderLabels([title.capitalize() for title in HEADER])
-        self.setEditTriggers(QAbstractItemView.EditTrigger.NoEditTriggers)
-        self.setShowGrid(False)
-        self.verticalHeader().hide()
-        self.horizontalHeader().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-        self.horizontalHeader().setStretchLastSection(True)
-        self.horizontalHeader().setDefaultAlignment(Qt.AlignmentFlag.AlignLeft)
-        link.updated.connect(self.refresh)
-
-    def refresh(self) -> None:
-        if (snapshot := self._link.snapshot) is None or not self.isVisible():
-            return
-        runs = snapshot.shown
-        self.setRowCount(len(runs))
-        for line, (run, cells) in enumerate(zip(runs, comparison_rows(runs), strict=True)):
-            for place, cell in enumerate(cells):
-                digits = 8 if HEADER[place] in ("energy", "bound") else 3
-                text = cell if isinstance(cell, str) else number(cell, digits)
-                item = QTableWidgetItem(f"{text}    ")
-                if place == 0:
-                    item.setIcon(dot(run.colour))
-                self.setItem(line, place, item)

@@ -1,18 +1,18 @@
 """The strip over the picture: a problem's editing tools, and the view's display options."""
 
 import dataclasses
-import html
 from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QButtonGroup, QInputDialog, QSlider, QToolButton, QWidget
+from PySide6.QtWidgets import QButtonGroup, QSlider, QToolButton, QWidget
 
 from engine.arrays import Floats
 from engine.pictures.layers import Swatches
 from engine.problems.declarations import Gesture, Prompt, Tool, View
 from explorer.link import Link
+from explorer.panels.dialogs import ask_for_text
 from explorer.panels.forms import Choice, Editor
 from explorer.scenes.view import Hand
 from explorer.theme import Theme
@@ -119,17 +119,8 @@ class ToolStrip(QWidget):
 
         if prompt is None:
             apply()
-            return
-        dialog = QInputDialog(self)
-        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        dialog.setOption(
-            QInputDialog.InputDialogOption.UsePlainTextEditForTextInput, prompt.multiline
-        )
-        dialog.setWindowTitle(prompt.title)
-        dialog.setLabelText(f"<p>{html.escape(prompt.question)}</p>")
-        dialog.setTextValue(prompt.text)
-        dialog.textValueSelected.connect(apply)
-        dialog.open()
+        else:
+            ask_for_text(self, prompt, apply)
 
     def _rebuild(self) -> None:
         if not self._built:

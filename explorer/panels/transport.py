@@ -2,30 +2,27 @@
 
 from collections.abc import Callable
 from functools import partial
-from itertools import groupby
 from typing import Any
 
-from PySide6.QtCore import QSignalBlocker, QSize, Qt
+from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction, QResizeEvent
-from PySide6.QtWidgets import QInputDialog, QMenu, QSlider, QToolBar, QToolButton
+from PySide6.QtWidgets import QMenu, QSlider, QToolBar, QToolButton
 
-from engine.api import ALGORITHMS
 from engine.errors import InputError
+from engine.problems.declarations import Prompt
 from explorer.commands import Commands
 from explorer.link import Link
-from explorer.panels.forms import Choice
+from explorer.panels.dialogs import ask_for_text
+from explorer.panels.solvers import SolverChoice
 from explorer.theme import Theme
 from explorer.widgets import having, label, tip
 from explorer.workspace.player import StepSize, Until
-from explorer.workspace.snapshot import ProblemInfo, Snapshot
+from explorer.workspace.snapshot import Snapshot
 
 #: Steps a second at each notch of the speed slider; None is full speed.
 RATES = (1, 2, 4, 8, 15, 30, None)
 
 _GAP_QUESTION = "Run until energy − bound, in units of cost, is below"
-
-#: Where a list keeps an item's flags. With none, the item is greyed out.
-_FLAGS_ROLE = Qt.ItemDataRole.UserRole - 1
 
 _STEPS = {
     StepSize.ITERATION: ("Step an iteration", "Right", "Iteration"),
@@ -39,7 +36,6 @@ class Transport(QToolBar):
         super().__init__("Transport")
         having(self, objectName="transport", movable=False)
         self._link, self._theme, self._commands = link, theme, commands
-        self._problem: ProblemInfo | None = None
         self._playing: bool | None = None
         self.size_chosen = StepSize.ITERATION
         self.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
@@ -82,15 +78,12 @@ class Transport(QToolBar):
 
         self.addSeparator()
         self.addWidget(label("Solver "))
-        self.solvers = Choice()
-        self.solvers.setMinimumContentsLength(20)
-        self.solvers.setMaxVisibleItems(40)
-        self.solvers.activated.connect(self._switch)
+        self.solvers = SolverChoice(link)
         self.addWidget(self.solvers)
-        compare = self._solver_list(lambda name: link.change(link.workspace.compare, name))
+        compare = self.solvers.filler(lambda name: link.change(link.workspace.compare, name))
         self.compare = self._menu(menu, "Compare with", "Compare", "plus", compare)
         self.compare.menuAction().setToolTip("Add a solver that races this one")
-        fork = self._solver_list(lambda name: link.change(link.workspace.fork, name, {}))
+        fork = self.solvers.filler(lambda name: link.change(link.workspace.fork, name, {}))
         self.fork = self._menu(menu, "Go on from here with", "Fork", "source-branch", fork)
         self.fork.menuAction().setToolTip("Let a solver go on from this iteration, as a new run")
         link.updated.connect(self.display)
@@ -100,13 +93,6 @@ class Transport(QToolBar):
         if snapshot.playing != self._playing:
             self._playing = snapshot.playing
             self._restyle()
-        if snapshot.problem is not self._problem:
-            self._problem = snapshot.problem
-            self._list_solvers()
-        kind = snapshot.selected.kind
-        if self.solvers.currentData() != kind.name and not self.solvers.view().isVisible():
-            self.solvers.setCurrentIndex(self.solvers.findData(kind.name))
-        self.solvers.setToolTip(tip(kind.summary))
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         """In a narrow window, all buttons but Run and Step lose their text."""
@@ -140,11 +126,6 @@ class Transport(QToolBar):
         self._rate.setText(f" {rate}/s" if rate else " full")
         self._link.worker.send_now(self._link.player.set_pace, self.size_chosen, rate)
 
-    def _switch(self) -> None:
-        snapshot, name = self._link.snapshot, self.solvers.currentData()
-        if snapshot and name != snapshot.selected.kind.name:
-            self._link.change(self._link.workspace.start, name, {})
-
     def _fill_until(self, menu: QMenu) -> None:
         snapshot, play = self._link.snapshot, self._link.play
         for line in snapshot.listing if snapshot else ():
@@ -165,57 +146,8 @@ class Transport(QToolBar):
             except ValueError:
                 self._link.failed.emit(InputError(f"“{text}” is not a number."))
 
-        dialog = having(QInputDialog(self), windowTitle="Run until")
-        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        dialog.setLabelText(question)
-        dialog.setTextValue(
-            f"{suggestion:.3g}" if isinstance(suggestion, float) else str(suggestion)
-        )
-        dialog.textValueSelected.connect(run)
-        dialog.open()
-
-    def _families(self) -> list[tuple[str, list[tuple[str, str, bool, str]]]]:
-        """For each family: the name, title, availability and tooltip of its solvers."""
-        refusals = self._problem.refusals if self._problem else {}
-        kinds = [ALGORITHMS[name] for name in refusals]
-        return [
-            (
-                family[:1].upper() + family[1:],
-                [
-                    (k.name, k.title, not refusals[k.name], tip(refusals[k.name] or k.summary))
-                    for k in members
-                ],
-            )
-            for family, members in groupby(kinds, lambda kind: kind.family)
-        ]
-
-    def _list_solvers(self) -> None:
-        """By item data alone: clearing a list of items that Python has made can crash PySide."""
-        box, roles, bold = self.solvers, Qt.ItemDataRole, self.font()
-        bold.setBold(True)
-        with QSignalBlocker(box):
-            box.clear()
-            for family, members in self._families():
-                box.addItem(family)
-                box.setItemData(box.count() - 1, bold, roles.FontRole)
-                box.setItemData(box.count() - 1, 0, _FLAGS_ROLE)
-                for name, title, available, help_text in members:
-                    box.addItem(title, name)
-                    box.setItemData(box.count() - 1, help_text, roles.ToolTipRole)
-                    if not available:
-                        box.setItemData(box.count() - 1, 0, _FLAGS_ROLE)
-
-    def _solver_list(self, choose: Callable[[str], None]) -> Callable[[QMenu], None]:
-        def fill(menu: QMenu) -> None:
-            for _, members in self._families():
-                menu.addSeparator()
-                for name, title, available, help_text in members:
-                    action = menu.addAction(title, partial(choose, name))
-                    action.setData(name)
-                    action.setEnabled(available)
-                    action.setToolTip(help_text)
-
-        return fill
+        text = f"{suggestion:.3g}" if isinstance(suggestion, float) else str(suggestion)
+        ask_for_text(self, Prompt("Run until", question, text), run)
 
     def _menu(
         self, parent: QMenu, text: str, short: str, icon: str, fill: Callable[[QMenu], None]

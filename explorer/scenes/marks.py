@@ -5,7 +5,7 @@ import dataclasses
 import numpy as np
 
 from engine.pictures.colours import GREY, rgba
-from engine.pictures.layers import ColourBar, Image, Layer, Lines, Picture, Points, Texts
+from engine.pictures.layers import ColourBar, Layer, Picture, Points, Texts, is_empty
 from explorer.scenes.camera import Camera
 
 #: The view for which problems choose their sizes.
@@ -17,11 +17,7 @@ _CROWDED_TEXT = 3.8
 
 def has_something(layer: Layer) -> bool:
     """Whether it gives a surface anything to draw. Texts are the overlay's."""
-    if isinstance(layer, Image):
-        return layer.pixels.size > 0
-    if isinstance(layer, Lines):
-        return len(layer.segments) > 0
-    return isinstance(layer, Points) and len(layer.positions) > 0
+    return not isinstance(layer, Texts) and not is_empty(layer)
 
 
 def growth(picture: Picture, camera: Camera, size: tuple[int, int]) -> float:

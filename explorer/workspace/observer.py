@@ -1,87 +1,24 @@
 """Making snapshots of a workspace: only of what is looked at, and only if it has changed."""
 
-from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
-from engine.algorithm.declarations import Exhibit, Field
-from engine.algorithm.run import Run, refusal
+from engine.algorithm.declarations import Exhibit
+from engine.algorithm.run import refusal
 from engine.api import ALGORITHMS
 from engine.arrays import Array
 from engine.model import Model
 from engine.pictures.colours import label_colour
 from engine.pictures.layers import Chart, Colour, Picture
-from engine.problems.declarations import Sight, View
+from engine.problems.declarations import View
 from engine.problems.registry import SAMPLES
-from engine.problems.views import difference_picture, draw, views_of
+from engine.problems.views import NEEDS_STATE, difference_picture, draw, views_of
 from explorer.workspace.entries import Entry, Stage
 from explorer.workspace.inspection import inspect
+from explorer.workspace.moment import Moment
 from explorer.workspace.player import Player
 from explorer.workspace.snapshot import Gaze, Pane, ProblemInfo, RunInfo, Snapshot
 
 MOST_PANES = 4
-
-_NOT_THERE = "This appears once the solver stands at this iteration."
-
-
-class Moment:
-    """A run at the iteration that is shown. It is `live` if the solver's state is really there."""
-
-    def __init__(self, entry: Entry, preview: int | None = None, stepping: bool = False) -> None:
-        run = entry.run
-        self.entry = entry
-        self.iteration = entry.iteration if preview is None else min(preview, entry.last_iteration)
-        there = (
-            run and self.iteration == run.iteration and (preview is None or not run.mid_iteration)
-        )
-        self.live: Run | None = run if there and run and run.position.state is not None else None
-        self.answer: Array | None = entry.shown_answer()
-        if self.iteration != entry.iteration:
-            self.answer = run.history.frame(self.iteration) if run else None
-        self.steps = dict(self.live.position.steps) if self.live else {}
-        self.step = next(reversed(self.steps.values()), None) if stepping else None
-        self.declaring = run.algorithm if run else entry.kind
-        self.fields: Sequence[Field] = self.declaring.fields
-        #: Whether anything but the answer has been asked for.
-        self.looked_inside = False
-        self._known: dict[Field, Array] = {}
-
-    def field(self, wanted: Field) -> Array | None:
-        if wanted not in self.fields:
-            return None
-        self.looked_inside = True
-        if self.live and wanted not in self._known:
-            position = self.live.position
-            self._known[wanted] = self.live.algorithm.field(wanted, position.state, position.answer)
-        return self._known.get(wanted)
-
-    def exhibit(self, wanted: Exhibit) -> Picture | Chart:
-        if wanted not in self.declaring.exhibits:
-            return Picture(caption=f"{self.entry.kind.title} has no such view.")
-        if not self.live:
-            return Picture(caption=_NOT_THERE)
-        return self.live.algorithm.exhibit(wanted, self.live.position.state)
-
-    def sight(self, gaze: Gaze, follows_cursor: bool = False) -> Sight | None:
-        if self.answer is None:
-            return None
-        display = self.entry.stage.problem.display_type()
-        display = display.changed({k: v for k, v in gaze.display.items() if display.takes(k)})
-        focus = gaze.hovered if follows_cursor and gaze.hovered is not None else gaze.node
-        focus = focus if focus is not None and focus < len(self.answer) else None
-        return Sight(self.answer, self.field, display, self.step, focus, gaze.probe)
-
-    def lit(self) -> Sequence[int] | Array:
-        task, step = self.entry.stage.problem.task, self.step
-        if step is None or not (len(step.nodes) or len(step.factors)):
-            return ()
-        nodes = np.array(step.nodes)
-        if not isinstance(task, Model):
-            return nodes
-        if not len(nodes):
-            nodes = np.unique(task.graph.scope[np.isin(task.graph.slot_factor, step.factors)])
-        return nodes if len(nodes) <= max(task.variable_count / 3, 8) else ()  # or it hides all
 
 
 class Observer:
@@ -165,7 +102,7 @@ class Observer:
         if not set(view.needs) <= set(moment.fields):
             return Picture(caption=f"{moment.entry.kind.title} has no such view.")
         if (sight := moment.sight(self.gaze, view.follows_cursor)) is None:
-            return Picture(caption=_NOT_THERE)
+            return Picture(caption=NEEDS_STATE)
         key = (view, sight.display, sight.step, sight.focus, sight.probe, moment.fields)
         kept = self._drawn.pop(moment.entry.number, None)
         if kept and kept[0] == key and kept[1] is sight.answer:

@@ -9,10 +9,9 @@ from engine.pictures.layers import ColourBar, Image, Lines, Picture, Points, Swa
 RED = colours.rgba(colours.RED)
 
 
-def test_the_transform_centres_without_stretching_and_can_be_undone():
+def test_the_transform_centres_without_stretching():
     view = raster.transform((10, 20, 12, 21), 200, 200)
     assert view.to_pixels([(10, 20), (12, 21)]).tolist() == [[0, 50], [200, 150]]
-    assert view.to_picture((100, 100)).tolist() == [11, 20.5]
 
 
 def test_an_image_is_magnified_pixel_for_pixel():

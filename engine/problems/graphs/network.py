@@ -9,7 +9,16 @@ from engine.arrays import Array, Bytes, Floats
 from engine.kernels.graph import LINEAR, QUADRATIC
 from engine.model import Model
 from engine.pictures import colours
-from engine.pictures.layers import Colour, ColourBar, Image, Layer, Lines, Picture, Points, Swatches
+from engine.pictures.layers import (
+    Colour,
+    ColourBar,
+    Layer,
+    Lines,
+    Picture,
+    Points,
+    Swatches,
+    is_empty,
+)
 from engine.problems.declarations import Sight, View
 from engine.problems.graphs.layout import lay_out, skeleton_of
 
@@ -98,10 +107,4 @@ def factor_centres(model: Model, places: Floats) -> Floats:
 
 
 def without_empty(layers: Iterable[Layer]) -> tuple[Layer, ...]:
-    """The layers that draw something."""
-    return tuple(
-        layer
-        for layer in layers
-        if isinstance(layer, Image)
-        or len(layer.segments if isinstance(layer, Lines) else layer.positions)
-    )
+    return tuple(layer for layer in layers if not is_empty(layer))

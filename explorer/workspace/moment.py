@@ -1,0 +1,74 @@
+"""What can be seen of one run at one iteration."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from engine.algorithm.declarations import Exhibit, Field
+from engine.algorithm.run import Run
+from engine.arrays import Array
+from engine.model import Model
+from engine.pictures.layers import Chart, Picture
+from engine.problems.declarations import Sight
+from engine.problems.views import NEEDS_STATE
+from explorer.workspace.entries import Entry
+from explorer.workspace.snapshot import Gaze
+
+
+class Moment:
+    """A run at the iteration that is shown. It is `live` if the solver's state is really there."""
+
+    def __init__(self, entry: Entry, preview: int | None = None, stepping: bool = False) -> None:
+        run = entry.run
+        self.entry = entry
+        self.iteration = entry.iteration if preview is None else min(preview, entry.last_iteration)
+        there = (
+            run and self.iteration == run.iteration and (preview is None or not run.mid_iteration)
+        )
+        self.live: Run | None = run if there and run and run.position.state is not None else None
+        self.answer: Array | None = entry.shown_answer()
+        if self.iteration != entry.iteration:
+            self.answer = run.history.frame(self.iteration) if run else None
+        self.steps = dict(self.live.position.steps) if self.live else {}
+        self.step = next(reversed(self.steps.values()), None) if stepping else None
+        self.declaring = run.algorithm if run else entry.kind
+        self.fields: Sequence[Field] = self.declaring.fields
+        #: Whether anything but the answer has been asked for.
+        self.looked_inside = False
+        self._known: dict[Field, Array] = {}
+
+    def field(self, wanted: Field) -> Array | None:
+        if wanted not in self.fields:
+            return None
+        self.looked_inside = True
+        if self.live and wanted not in self._known:
+            position = self.live.position
+            self._known[wanted] = self.live.algorithm.field(wanted, position.state, position.answer)
+        return self._known.get(wanted)
+
+    def exhibit(self, wanted: Exhibit) -> Picture | Chart:
+        if wanted not in self.declaring.exhibits:
+            return Picture(caption=f"{self.entry.kind.title} has no such view.")
+        if not self.live:
+            return Picture(caption=NEEDS_STATE)
+        return self.live.algorithm.exhibit(wanted, self.live.position.state)
+
+    def sight(self, gaze: Gaze, follows_cursor: bool = False) -> Sight | None:
+        if self.answer is None:
+            return None
+        display = self.entry.stage.problem.display_type()
+        display = display.changed({k: v for k, v in gaze.display.items() if display.takes(k)})
+        focus = gaze.hovered if follows_cursor and gaze.hovered is not None else gaze.node
+        focus = focus if focus is not None and focus < len(self.answer) else None
+        return Sight(self.answer, self.field, display, self.step, focus, gaze.probe)
+
+    def lit(self) -> Sequence[int] | Array:
+        task, step = self.entry.stage.problem.task, self.step
+        if step is None or not (len(step.nodes) or len(step.factors)):
+            return ()
+        nodes = np.array(step.nodes)
+        if not isinstance(task, Model):
+            return nodes
+        if not len(nodes):
+            nodes = np.unique(task.graph.scope[np.isin(task.graph.slot_factor, step.factors)])
+        return nodes if len(nodes) <= max(task.variable_count / 3, 8) else ()  # or it hides all
