@@ -37,6 +37,8 @@ class Problem(ABC, Generic[TaskT, OptionsT]):
     flags: ClassVar[tuple[str, ...]] = ()
     #: Options that `read` looks at, so that changing one means reading the files again.
     reading_options: ClassVar[tuple[str, ...]] = ()
+    #: For a reading option, the suffixes of the files to which it means nothing.
+    unheeded_by: ClassVar[Mapping[str, tuple[str, ...]]] = {}
 
     task: TaskT
     #: The first view shows the result. `engine.problems.views` adds those that all problems have.
