@@ -58,8 +58,7 @@ def _run(parsed: argparse.Namespace, base: Recipe, in_window: bool) -> int:
         raise InputError(f"{parsed.save}: the name of a workspace ends in {SUFFIX}.")
     check_writable([*outputs.paths, *filter(None, [parsed.screenshot])], recipe.files.values())
     if not (in_window or parsed.show or parsed.screenshot):
-        solve(recipe, outputs)
-        return 0
+        return solve(recipe, outputs)
 
     _check_readable(recipe.files.values())
     if outputs.depend_on_problem:  # worth building it twice: the window may stay open for hours
@@ -129,5 +128,5 @@ def _first_sample_instead(reason: str) -> int:
     folder = Path() if os.access(".", os.W_OK) else Path(tempfile.mkdtemp())
     endings = itertools.chain([""], (f"-{number}" for number in itertools.count(2)))
     paths = (folder / f"{sample.name}{ending}.png" for ending in endings)
-    solve(Recipe.of_sample(sample.name), Outputs((next(p for p in paths if not p.exists()),)))
-    return 0
+    picture = next(path for path in paths if not path.exists())
+    return solve(Recipe.of_sample(sample.name), Outputs((picture,)))

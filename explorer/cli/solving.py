@@ -17,8 +17,11 @@ from explorer.workspace.recipe import Recipe, configure, scorer_of
 
 Show = Callable[[str], None]
 
+_FAILED = "failed: "
 
-def solve(recipe: Recipe, outputs: Outputs) -> None:
+
+def solve(recipe: Recipe, outputs: Outputs) -> int:
+    """Returns the exit code: 1 if the solver failed, when its best answer is still written."""
     with progress("Building the model"):
         stage = Stage(recipe, recipe.read())
         problem = stage.problem
@@ -29,7 +32,7 @@ def solve(recipe: Recipe, outputs: Outputs) -> None:
     outputs.say(problem.describe())
     outputs.write_models(problem)
     if outputs.need_no_run(problem):
-        return
+        return 0
     with progress(f"Starting {kind.name}; its first use compiles it") as show:
         run = Run(kind, problem.task, options, limits, scorer=scorer_of(problem))
         result = _finish(run, show)
@@ -39,6 +42,9 @@ def solve(recipe: Recipe, outputs: Outputs) -> None:
         entry.note()
         storage.save(outputs.workspace, storage.Saved([entry], entry))
         outputs.say(f"Wrote {outputs.workspace}")
+    if failed := result.stop.partition(_FAILED)[2]:
+        print(f"mrf-explorer: The solver {kind.name} {_FAILED}{failed}", file=sys.stderr)
+    return int(bool(failed))
 
 
 @contextlib.contextmanager
@@ -75,6 +81,10 @@ def _finish(run: Run, show: Show) -> Result:
             if run.pull() is None:
                 figures = standing(run.position.energy, run.position.best_bound)
                 show(f"iteration {run.iteration:,}: {figures}")
+    except InputError:
+        raise
+    except Exception as error:
+        return run.so_far(_FAILED + (str(error) or type(error).__name__))
     finally:
         if before is not None:
             signal.signal(signal.SIGINT, before)

@@ -145,6 +145,19 @@ def test_ctrl_c_stops_and_still_writes_the_result(outcome):
     assert signal.getsignal(signal.SIGINT) is before
 
 
+def test_a_failing_solver_gives_a_message_and_its_best_answer(capsys, monkeypatch):
+    def iterate(self, state):
+        state["count"] += 1
+        yield Step("count", share=1 / (3 - state["count"]))
+
+    monkeypatch.setattr(Counter, "iterate", iterate)
+    assert main([*MATCH, "--json", "--out", "r.npy", "--save", "w.mrfx"]) == 1
+    printed = capsys.readouterr()
+    assert printed.err == "mrf-explorer: The solver counter failed: division by zero\n"
+    assert json.loads(printed.out)["iterations"] == 2
+    assert len(np.load("r.npy")) == 12
+
+
 def test_no_allowed_labelling_is_a_result(outcome, folder):
     (folder / "m.uai").write_text("MARKOV 2 2 2 1 2 0 1 4 0 0 0 0")
     found = outcome("solve", "m.uai", "--solver", "counter", "--out", "r.npy")
