@@ -195,3 +195,9 @@ def test_medoids_takes_the_steps_of_admm_on_whole_matrices(seed, strength):
         for stored, whole in ((split.ranked.copy, copy), (split.ranked.multipliers, multipliers)):
             expected = np.take_along_axis(whole, np.argsort(costs), axis=1)
             np.testing.assert_allclose(stored, expected, atol=1e-10)
+
+
+@pytest.mark.parametrize("name", ["medoids", "centres"])
+def test_the_number_of_threads_changes_nothing(name):
+    one, two = (cluster(BLOBS, name, threads=n, iterations=20).result for n in (1, 2))
+    np.testing.assert_array_equal(one.trace["energy"], two.trace["energy"])
