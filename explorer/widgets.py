@@ -4,7 +4,7 @@ import html
 from typing import TypeVar
 
 from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QColor, QIcon, QImage, QPainter, QPaintEvent, QPixmap
+from PySide6.QtGui import QColor, QFont, QIcon, QImage, QPainter, QPaintEvent, QPixmap
 from PySide6.QtWidgets import (
     QBoxLayout,
     QHBoxLayout,
@@ -34,6 +34,17 @@ def having(widget: WidgetT, **properties: object) -> WidgetT:
     return widget
 
 
+def type_scale(widget: QWidget) -> float:
+    """How much larger than usual a widget's type is, as it is while presenting."""
+    return max(widget.fontMetrics().height() / 15, 1)
+
+
+def small_font(widget: QWidget) -> QFont:
+    font = QFont(widget.font())
+    font.setPointSizeF(0.88 * font.pointSizeF())
+    return font
+
+
 def label(text: str = "", role: str = "", wrap: bool = False) -> QLabel:
     """A label that shows its text as it is, whatever markup a file name may hold."""
     widget = QLabel(text)
@@ -59,7 +70,8 @@ class ShortLabel(QLabel):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, self.width())
-        QPainter(self).drawText(self.rect(), self.alignment(), text)
+        if text == self.text() or len(text) > 10:  # a mere stub would only puzzle
+            QPainter(self).drawText(self.rect(), self.alignment(), text)
 
 
 def tip(text: str) -> str:

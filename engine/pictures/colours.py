@@ -21,6 +21,9 @@ GREY: Colour = (128, 132, 140)
 #: Okabe and Ito's palette.
 DISTINCT = (BLUE, ORANGE, GREEN, PINK, SKY, RED, YELLOW)
 
+#: The same, adjusted to show as thin curves on both a dark and a light ground.
+_CURVES = ((58, 148, 220), (230, 150, 0), (0, 168, 122), PINK, RED)
+
 #: Evenly spaced stops. "ordered" follows viridis and "heat" magma; "signed" is grey in the middle.
 _STOPS = {
     "ordered": "440154 472d7b 3b528b 2c728e 21918c 28ae80 5ec962 addc30 fde725",
@@ -54,6 +57,11 @@ def label_colour(label: int) -> Colour:
         return DISTINCT[label]
     red, green, blue = colorsys.hls_to_rgb(label * 0.381966 % 1, 0.4 + 0.15 * (label % 3), 0.6)
     return int(255 * red), int(255 * green), int(255 * blue)
+
+
+def curve_colour(index: int) -> Colour:
+    """The colour of a run, or of a curve in a chart."""
+    return _CURVES[index] if index < len(_CURVES) else label_colour(index + 2)
 
 
 def label_colours(labels: Array) -> Bytes:

@@ -15,8 +15,8 @@ from engine.pictures.layers import Colour, ColourBar, Image, Layer, Lines, Pictu
 #: (left, top, right, bottom), in a picture's units.
 Rectangle = tuple[float, float, float, float]
 
-_DARK: Colour = (24, 26, 31)
-_LIGHT: Colour = (247, 248, 250)
+_DARK: Colour = (25, 27, 32)
+_LIGHT: Colour = (255, 255, 255)
 _FONTS = {
     False: ("DejaVuSans.ttf", "segoeui.ttf", "Arial Unicode.ttf"),
     True: ("DejaVuSans-Bold.ttf", "segoeuib.ttf", "Arial Bold.ttf"),

@@ -11,7 +11,7 @@ from explorer.link import Link
 from explorer.scenes.legend import Legend
 from explorer.text import number
 from explorer.theme import Theme
-from explorer.widgets import STRETCH, column, label, scrolling, tip
+from explorer.widgets import STRETCH, column, label, scrolling, small_font, tip
 from explorer.workspace.snapshot import Bars, Inspection
 
 _INVITATION = "Click a pixel, point or node in the picture to see its costs and messages."
@@ -51,9 +51,7 @@ class BarsView(QWidget):
             )
             painter.drawText(QRectF(0, 0, self.width(), line), title)
             painter.fillRect(area, QColor(colours.base))
-            font = painter.font()
-            font.setPointSizeF(font.pointSizeF() * 0.85)
-            painter.setFont(font)
+            painter.setFont(small_font(self))
             painter.setPen(QColor(colours.faint))
             scale = QRectF(0, area.top(), area.left() - 4, area.height())
             painter.drawText(scale, align.AlignRight | align.AlignTop, number(high, 3))

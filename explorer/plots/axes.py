@@ -6,12 +6,13 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor, QFont, QFontMetrics, QPen
+from PySide6.QtGui import QColor, QFontMetrics, QPen
 from PySide6.QtWidgets import QFrame
 
 from engine.arrays import Array, Floats
 from explorer.plots.scales import thinned, ticks
 from explorer.theme import Theme
+from explorer.widgets import small_font, type_scale
 
 STYLES = (Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine, Qt.PenStyle.DotLine, Qt.PenStyle.DashDotLine)
 
@@ -36,13 +37,17 @@ class Axes(pg.PlotWidget):
         self.restyle()
         theme.changed.connect(self.restyle)
 
+    @property
+    def curve_width(self) -> float:
+        """In the screen's own pixels, as Qt does not scale a cosmetic pen."""
+        return 1.6 * type_scale(self) * self.devicePixelRatio()
+
     def restyle(self) -> None:
         colours = self._theme.colours
         self.setBackground(colours.base)
         self.viewport().update()
         self._ranges = None
-        self.small_font = QFont(self.font())
-        self.small_font.setPointSizeF(self.small_font.pointSizeF() * 0.88)
+        self.small_font = small_font(self)
         for side, title in zip(("bottom", "left"), self._titles, strict=True):
             axis = self.plotItem.getAxis(side)
             axis.setPen(colours.line)
@@ -51,7 +56,7 @@ class Axes(pg.PlotWidget):
             axis.enableAutoSIPrefix(False)
             axis.setLabel(title, color=colours.faint)
             axis.label.setFont(self.small_font)
-        self.plotItem.getAxis("bottom").setHeight(1.9 * self.fontMetrics().height() + 2)
+        self.plotItem.getAxis("bottom").setHeight(2 * self.fontMetrics().height() + 2)
 
     def set_titles(self, x: str, y: str) -> None:
         if (x, y) != self._titles:
@@ -66,7 +71,7 @@ class Axes(pg.PlotWidget):
         self._ranges = ranges
         line = self.fontMetrics().height()
         across = ticks(*x, max(self.width() // (5 * line), 3), whole=whole_x)
-        up = ticks(*y, max(self.height() // (2 * line) - 1, 3), log)
+        up = ticks(*y, min(max(self.height() // (2 * line) - 1, 3), 9), log)
         self.plotItem.getAxis("bottom").setTicks([across])
         left = self.plotItem.getAxis("left")
         left.setTicks([up])
@@ -86,7 +91,7 @@ class Axes(pg.PlotWidget):
         """Draw (x, y, colour, style) each; a style of None, or a lone point, is drawn as dots."""
         self.viewport().update()
         while len(self._curves) < len(curves):
-            self._curves.append((pg.PlotCurveItem(), pg.ScatterPlotItem(pen=None, size=6)))
+            self._curves.append((pg.PlotCurveItem(), pg.ScatterPlotItem(pen=None)))
             for item in self._curves[-1]:
                 self.plotItem.vb.addItem(item, ignoreBounds=True)
         for index, (line, dots) in enumerate(self._curves):
@@ -96,10 +101,10 @@ class Axes(pg.PlotWidget):
                 x, y, colour, style = curves[index]
                 x, y = thinned(x, y)
                 if style is None or len(x) == 1:
-                    dots.setData(x, y, brush=colour)
+                    dots.setData(x, y, brush=colour, size=6 * type_scale(self))
                     dots.setVisible(True)
                 elif len(x):
-                    pen = QPen(colour, 1.6 if len(x) < 300 else 1, style)
+                    pen = QPen(colour, self.curve_width if len(x) < 300 else 1, style)
                     pen.setCosmetic(True)
                     line.setData(x, self._clipped(y), pen=pen, antialias=len(x) < 300)
                     line.setVisible(True)

@@ -5,7 +5,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
-from engine.pictures import colours
+from engine.pictures.colours import curve_colour
 from engine.pictures.layers import Chart
 from explorer.plots.axes import Axes
 from explorer.plots.key import Key, KeyItem
@@ -13,7 +13,6 @@ from explorer.plots.scales import readable_range, shown_values
 from explorer.theme import Theme
 from explorer.widgets import column
 
-_COLOURS = ((58, 148, 220), colours.ORANGE, colours.GREEN, colours.PINK, colours.RED, colours.GREY)
 _STYLES = {"line": Qt.PenStyle.SolidLine, "dashed": Qt.PenStyle.DashLine, "dots": None}
 
 
@@ -30,7 +29,7 @@ class ChartView(QWidget):
             (
                 np.asarray(curve.x, float),
                 shown_values(np.asarray(curve.y), chart.log_y),
-                QColor(*_COLOURS[index % len(_COLOURS)]),
+                QColor(*curve_colour(index)),
                 _STYLES[curve.style],
             )
             for index, curve in enumerate(chart.curves)

@@ -7,8 +7,9 @@ from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPaintEvent, QP
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from explorer.theme import Theme
+from explorer.widgets import small_font, type_scale
 
-_SAMPLE, _SPACE = 20, 8
+_SPACE = 8
 _ELIDE = Qt.TextElideMode.ElideRight
 
 
@@ -62,24 +63,30 @@ class Key(QWidget):
                 middle = 4 + (line + 0.5) * height
                 if item.style is None:
                     painter.setPen(QPen(item.colour, 6, c=Qt.PenCapStyle.RoundCap))
-                    painter.drawPoint(QPointF(x + _SAMPLE / 2, middle))
+                    painter.drawPoint(QPointF(x + self._sample / 2, middle))
                 else:
-                    painter.setPen(QPen(item.colour, 1.6, item.style))
-                    painter.drawLine(QPointF(x, middle), QPointF(x + _SAMPLE, middle))
+                    painter.setPen(QPen(item.colour, 1.6 * type_scale(self), item.style))
+                    painter.drawLine(QPointF(x, middle), QPointF(x + self._sample, middle))
                 painter.setPen(QColor(colours.ink))
-                box = QRectF(x + _SAMPLE + 4, middle - height / 2, self.width(), height)
+                box = QRectF(x + self._sample + 4, middle - height / 2, self.width(), height)
                 painter.drawText(box, Qt.AlignmentFlag.AlignVCenter, self._text(item))
 
+    @property
+    def _sample(self) -> int:
+        """The length of an item's piece of curve."""
+        return round(20 * type_scale(self))
+
     def _fonts(self) -> tuple[QFont, QFont]:
-        bold, small = QFont(self.font()), QFont(self.font())
+        bold = QFont(self.font())
         bold.setBold(True)
-        small.setPointSizeF(small.pointSizeF() * 0.88)
-        return bold, small
+        return bold, small_font(self)
 
     def _text(self, item: KeyItem) -> str:
         """In a narrow plot the name is cut short, and never the value."""
         metrics = QFontMetrics(self._fonts()[1])
-        room = self.width() - _SPACE - _SAMPLE - 6 - metrics.horizontalAdvance(f" {item.value}")
+        room = (
+            self.width() - _SPACE - self._sample - 6 - metrics.horizontalAdvance(f" {item.value}")
+        )
         return f"{metrics.elidedText(item.name, _ELIDE, room)} {item.value}".strip()
 
     def _places(self) -> list[tuple[int, int]]:
@@ -88,7 +95,7 @@ class Key(QWidget):
         title = QFontMetrics(self._fonts()[0]).horizontalAdvance(self._title)
         places, x, line = [], title + 2 * _SPACE, 0
         for item in self._items:
-            width = _SAMPLE + 4 + measure(self._text(item))
+            width = self._sample + 4 + measure(self._text(item))
             if x > _SPACE and x + width > self.width():
                 x, line = _SPACE, line + 1
             places.append((x, line))

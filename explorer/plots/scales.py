@@ -77,9 +77,12 @@ def series_range(curves: list[tuple[str, Floats]], log: bool) -> tuple[float, fl
     if whole is None or main is None:
         return whole
     room = (main[1] - main[0]) / 2
-    ends = readable_range([values[~np.isnan(values)][-2:] for _, values in curves], log) or main
-    near = max(whole[0], main[0] - room), min(whole[1], main[1] + room)
-    return min(near[0], main[0], ends[0]), max(near[1], main[1], ends[1])
+    known = [values[~np.isnan(values)] for _, values in curves]
+    ends = readable_range([v[-max(len(v) // 8, 2) :] for v in known], log, trim=False) or main
+    return (
+        min(max(whole[0], main[0] - room), ends[0]),
+        max(min(whole[1], main[1] + room), ends[1]),
+    )
 
 
 def thinned(x: Array, y: Floats) -> tuple[Array, Floats]:

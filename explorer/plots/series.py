@@ -87,6 +87,7 @@ class SeriesPlot(QWidget):
         self._pointer.setVisible(x is not None)
         self._pointer.setPos(x or 0)
         items: list[KeyItem] = []
+        energies = self.plot == ENERGY_PLOT
         plotted = [run for run in self._runs if any(s.plot == self.plot for s in run.series)]
         if len(self._styles) > 1:  # there is room for the key of one run only
             plotted = [self._selected] if self._selected in plotted else plotted[:1]
@@ -94,8 +95,8 @@ class SeriesPlot(QWidget):
             at = run.iteration if x is None else iteration_at(run, self._measure, x)
             own = [series for series in run.series if series.plot == self.plot]
             for series in (series for series in own if series.key in self._styles):
-                named = len(self._styles) > 1 or (len(own) > 1 and not items)
-                digits = 6 if series.plot == ENERGY_PLOT else 3
+                named = len(self._styles) > 1 or (not items and (len(own) > 1 or energies))
+                digits = 6 if energies else 3
                 value = number(_latest(run.columns[series.key][: at + 1]), digits)
                 name = series.label if named else ""
                 items.append(KeyItem(name, QColor(*run.colour), self._styles[series.key], value))
@@ -119,12 +120,13 @@ class SeriesPlot(QWidget):
             self.display(self._runs, self._selected, self._measure)
 
     def _mark(self, run: RunInfo) -> None:
-        """Show where the run stands, and where its phases begin. Short ones go unnamed."""
+        """Show where the run stands, and where its phases begin. Its first plot names long ones."""
         colours = self._theme.colours
         self._pointer.setPen(pg.mkPen(colours.faint, style=Qt.PenStyle.DotLine))
         self._here.setPen(pg.mkPen(colours.ink))
         self._here.setVisible(bool(run.columns) and run.iteration < run.last_iteration)
-        phases = run.phases[:_MOST_PHASES]
+        plots = [series.plot for series in run.series]
+        phases = run.phases[:_MOST_PHASES] if self.plot in plots else ()
         while len(self._phases) < len(phases):
             self._phases.append(
                 self._line(
@@ -147,7 +149,8 @@ class SeriesPlot(QWidget):
                 line.setPos(start)
                 line.setPen(pg.mkPen(colours.line))
                 text = metrics.elidedText(name, Qt.TextElideMode.ElideRight, int(box.height()) - 8)
-                line.label.setFormat(text if width >= metrics.height() else "")
+                named = self.plot == plots[0] and width >= metrics.height()
+                line.label.setFormat(text if named else "")
                 line.label.setFont(self.axes.small_font)
                 line.label.setColor(colours.faint)
 

@@ -4,12 +4,12 @@ from PySide6.QtCore import QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from engine.pictures.colours import ramp
+from engine.pictures.colours import GREY, ramp
 from engine.pictures.layers import ColourBar, Swatches
 from explorer.text import number
 from explorer.widgets import to_qimage
 
-_BAR, _SWATCH, _SPACE = 130, 11, 6
+_SPACE = 6
 
 
 class Legend(QWidget):
@@ -35,25 +35,34 @@ class Legend(QWidget):
                 del parts[-2:]
             parts.append(more)
         with QPainter(self) as painter:
-            x, top = 0, (self.height() - _SWATCH) / 2
+            x, side = 0, self._side
             for part, width in parts:
+                box = QRectF(x, (self.height() - side) // 2, width, side)
                 if isinstance(part, str):
-                    box = QRectF(x, 0, width, self.height())
-                    painter.drawText(box, Qt.AlignmentFlag.AlignVCenter, part)
-                elif isinstance(part, QColor):
-                    painter.fillRect(QRectF(x, top, width, _SWATCH), part)
+                    painter.setPen(self.palette().windowText().color())
+                    painter.drawText(
+                        x, 0, width, self.height(), Qt.AlignmentFlag.AlignVCenter, part
+                    )
                 else:
-                    strip = to_qimage(ramp(part.colour_map)[None])
-                    painter.drawImage(QRectF(x, top, width, _SWATCH), strip)
+                    if isinstance(part, QColor):
+                        painter.fillRect(box, part)
+                    else:
+                        painter.drawImage(box, to_qimage(ramp(part.colour_map)[None]))
+                    painter.setPen(QColor(*GREY, 150))  # or a colour like the ground would vanish
+                    painter.drawRect(box.adjusted(0, 0, -1, -1))
                 x += width + _SPACE
+
+    @property
+    def _side(self) -> int:
+        return round(0.8 * self.fontMetrics().height())
 
     def _parts(self) -> list[tuple[str | QColor | ColourBar, int]]:
         """What is drawn from left to right, and how wide each is."""
         legend, measure = self._legend, self.fontMetrics().horizontalAdvance
         if isinstance(legend, ColourBar):
             low, high = f"{legend.title}   {number(legend.low, 3)}", number(legend.high, 3)
-            return [(low, measure(low) + 1), (legend, _BAR), (high, measure(high) + 1)]
+            return [(low, measure(low) + 1), (legend, 12 * self._side), (high, measure(high) + 1)]
         parts: list[tuple[str | QColor | ColourBar, int]] = []
         for name, colour in legend.entries if legend else ():
-            parts += [(QColor(*colour), _SWATCH), (name, measure(name) + _SPACE)]
+            parts += [(QColor(*colour), self._side), (name, measure(name) + _SPACE)]
         return parts

@@ -18,6 +18,7 @@ from explorer.scenes.overlay import Overlay
 from explorer.scenes.picking import REACH, Hit, pick
 from explorer.scenes.software import SoftwareSurface, has_opengl
 from explorer.theme import Theme
+from explorer.widgets import type_scale
 
 _CLICK_SLOP = 4
 
@@ -85,13 +86,13 @@ class PictureView(QWidget):
         overlay.lit, overlay.selected = lit, selected
 
     def redraw(self) -> None:
-        self._growth = growth(self.picture, self.camera, self._overlay.extent)
+        self._growth = self._due_growth()
         self._overlay.picture = fitted(self.picture, self._growth)
         self._surface.display(self._overlay.picture, self.camera)
         self._overlay.update()
 
     def follow_camera(self) -> None:
-        if growth(self.picture, self.camera, self._overlay.extent) != self._growth:
+        if self._due_growth() != self._growth:
             self.redraw()
         else:
             self._surface.look(self.camera)
@@ -174,6 +175,9 @@ class PictureView(QWidget):
             self._overlay.brush_at = None
             self._overlay.update()
         self.hovered.emit(Hit())
+
+    def _due_growth(self) -> float:
+        return growth(self.picture, self.camera, self._overlay.extent, type_scale(self))
 
     def _uses_tool(self, buttons: Qt.MouseButton) -> bool:
         return bool(self._hand and buttons & Qt.MouseButton.LeftButton and not self.picture.three_d)
