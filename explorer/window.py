@@ -171,7 +171,7 @@ class MainWindow(QMainWindow):
         widths = [int(18.5 * line), max(22 * line, int(0.24 * self.width()))]
         self.resizeDocks([left, right], widths, Qt.Orientation.Horizontal)
         self.resizeDocks(
-            [bottom], [max(16 * line, int(0.28 * self.height()))], Qt.Orientation.Vertical
+            [bottom], [max(15 * line, int(0.28 * self.height()))], Qt.Orientation.Vertical
         )
 
     def set_dark(self, dark: bool) -> None:

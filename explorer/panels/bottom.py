@@ -40,9 +40,10 @@ class ProgressPanel(QTabWidget):
         choose.setPopupMode(QToolButton.ToolButtonPopupMode.InstantPopup)
         choose.setMenu(self.chooser)
         corner = row(label("against", "note"), self.measure, choose)
-        corner.setContentsMargins(0, 0, 4, 1)
+        corner.setContentsMargins(0, 0, 4, 0)
         self.setCornerWidget(holding(corner))
         self.currentChanged.connect(self.table.refresh)
+        self.currentChanged.connect(self.cornerWidget().setDisabled)  # on any tab but the first
         self.board.sought.connect(link.seek)
         self.board.arranged.connect(self._count)
         link.updated.connect(self.board.display)

@@ -135,7 +135,7 @@ class PicturePanel(QWidget):
         has_caption = lone and (drawn or (isinstance(lone, Chart) and lone.curves))
         caption = lone.caption if lone and has_caption else ""
         hint = " Drag to turn." if caption and drawn and drawn.three_d else ""
-        self.caption.setText(snapshot.problem.incomplete or caption + hint)
+        self.caption.setText((drawn and snapshot.problem.incomplete) or caption + hint)
 
     def fit(self) -> None:
         self._frame(self.panes[0].picture.picture)

@@ -11,7 +11,6 @@ from explorer.text import mathematics, tidy_numbers
 from explorer.theme import Theme
 from explorer.widgets import STRETCH, column, empty, label, scrolling, tip
 from explorer.workspace.player import Until
-from explorer.workspace.snapshot import Snapshot
 
 _GUTTER, _INDENT, _PAD = 24, 13, 2
 
@@ -35,10 +34,11 @@ class LineRow(QWidget):
             self.setCursor(Qt.CursorShape.PointingHandCursor)
             self.setToolTip("Click to run until this line")
 
-    def display(self, step: Step | None, lit: bool) -> None:
+    def display(self, step: Step | None, lit: bool, afresh: bool) -> None:
+        """Unless it is laid out `afresh`, it keeps the room that earlier values took."""
         values = tidy_numbers(self.line.shows.format(**step.values)) if step else ""
-        if (values, lit) != (self.values, self.lit):
-            self.values, self.lit = values, lit
+        if (values, lit) != (self.values, self.lit) or (afresh and self._under):
+            self.values, self.lit, self._under = values, lit, self._under and not afresh
             self._fit()
             self.update()
 
@@ -122,23 +122,20 @@ class PseudocodePanel(QWidget):
             return
         if snapshot.listing != tuple(row.line for row in self.rows):
             self._build(snapshot.listing)
-        kind, step = snapshot.selected.kind, snapshot.step
-        self._source.setText(kind.source)
-        self._source.setToolTip(tip(kind.choose_when))
+        run, step = snapshot.selected, snapshot.step
+        ended = run.finished and not snapshot.mid_iteration
+        self._source.setText(run.kind.source)
+        self._source.setToolTip(tip(run.kind.choose_when))
+        says = run.kind.summary
         for row in self.rows:
             lit = step is not None and step.line == row.line.key
-            row.display(snapshot.steps.get(row.line.key), lit)
-            if lit:
+            row.display(snapshot.steps.get(row.line.key), lit, afresh=ended or not snapshot.steps)
+            if step and lit:
                 self._area.ensureWidgetVisible(row, 0, 30)
-        self.says.setText(self._explain(snapshot))
-
-    def _explain(self, snapshot: Snapshot) -> str:
-        run, step = snapshot.selected, snapshot.step
-        line = next((line for line in snapshot.listing if step and line.key == step.line), None)
-        text = sentence(line, step) if line and step else run.kind.summary
-        if run.stop and run.iteration == run.last_iteration and not snapshot.mid_iteration:
-            return f"The run has ended: {run.stop}. Step back or drag the timeline to look inside."
-        return text
+                says = sentence(row.line, step)
+        if ended:
+            says = f"The run has ended: {run.stop}. Step back or drag the timeline to look inside."
+        self.says.setText(says)
 
     def _build(self, listing: tuple[Line, ...]) -> None:
         empty(self._lines)

@@ -20,11 +20,12 @@ class ProblemPanel(QWidget):
     def __init__(self, link: Link) -> None:
         super().__init__()
         self._title, self._description = label(role="heading", wrap=True), label("", "note", True)
+        self.point = label(wrap=True)
         self._files = having(QPushButton(), objectName="link", toolTip="Choose other files")
         self._files.clicked.connect(self.files_wanted)
         self.form = OptionForm()
         self.form.edited.connect(lambda values: link.change(link.workspace.change_problem, values))
-        self.setLayout(column(self._title, self._description, self._files, self.form))
+        self.setLayout(column(self._title, self.point, self._description, self._files, self.form))
         self._shown: ProblemInfo | None = None
         link.updated.connect(self.display)
         link.failed.connect(self._put_back)
@@ -33,6 +34,8 @@ class ProblemPanel(QWidget):
         if (problem := snapshot.problem) is not self._shown:
             self._shown = problem
             self._title.setText(problem.title)
+            self.point.setText(problem.point)
+            self.point.setVisible(bool(problem.point))
             self._description.setText(problem.description)
             kind, files = PROBLEMS[problem.recipe.problem], problem.recipe.files
             names = ", ".join(files[s.key].name for s in kind.input_files if s.key in files)
@@ -40,7 +43,7 @@ class ProblemPanel(QWidget):
             self._files.setVisible(bool(names))
             self.form.display(problem.options)
             for name in kind.reading_options:
-                self.form.offer(name, bool(names))
+                self.form.offer(name, bool(names) and problem.recipe.heeds(name))
 
     def _put_back(self) -> None:
         if self._shown:

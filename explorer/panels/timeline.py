@@ -37,7 +37,7 @@ def status(snapshot: Snapshot) -> str:
         unit = " %" if score.plot.axis.startswith("%") else ""
         parts.append(f"{score.label} {number(run.value(score.key), 3)}{unit}")
     parts.append(f"{number(run.value('seconds'), 2 if run.value('seconds') < 10 else 3)} s")
-    if run.stop and run.iteration == run.last_iteration:
+    if run.stop and run.finished:
         parts.append(run.stop)
     return "     ".join(parts)
 

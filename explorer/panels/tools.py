@@ -16,10 +16,12 @@ from explorer.panels.dialogs import ask_for_text
 from explorer.panels.forms import Choice, Editor
 from explorer.scenes.view import Hand
 from explorer.theme import Theme
-from explorer.widgets import STRETCH, dot, empty, having, holding, label, row, tip
+from explorer.widgets import ShortLabel, dot, empty, having, holding, label, row, tip
 from explorer.workspace.snapshot import Snapshot
 
-_POINTER = Tool("", "Look", "Click to inspect; drag to move.", "cursor-default-outline", "click")
+_POINTER = Tool(
+    "", "Look", "Click to inspect, or choose a tool to edit.", "cursor-default-outline", "click"
+)
 
 
 class ToolStrip(QWidget):
@@ -41,13 +43,13 @@ class ToolStrip(QWidget):
         self.size_slider = having(
             QSlider(Qt.Orientation.Horizontal), minimum=2, maximum=60, value=10
         )
-        self.size_slider.setToolTip("Brush size")
         self.size_slider.setFixedWidth(70)
         self.size_slider.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.size_slider.valueChanged.connect(self.hand_changed)
         self._undo_buttons = row(spacing=1)
         self._undo = holding(self._undo_buttons)
-        layout = row(self._tools, self.labels, self.size_slider, self._undo, STRETCH, self._options)
+        self._size, self.hint = holding(row(label("Size"), self.size_slider)), ShortLabel("note")
+        layout = row(self._tools, self.labels, self._size, self._undo, self.hint, self._options)
         layout.setContentsMargins(6, 2, 6, 2)
         layout.setStretch(4, 1)
         self.setLayout(layout)
@@ -55,6 +57,7 @@ class ToolStrip(QWidget):
         self._swatches = Swatches(())
         self._editable = False
         theme.changed.connect(self._rebuild)
+        self.hand_changed.connect(self._explain)
 
     @property
     def hand(self) -> Hand | None:
@@ -82,8 +85,9 @@ class ToolStrip(QWidget):
             self._list_labels(problem.labels)
 
     def put_down(self) -> None:
-        """Another problem is open, so the tool in hand is chosen afresh."""
+        """Another problem is open, so the tool in hand and its label are chosen afresh."""
         self._built = None
+        self._list_labels(Swatches(()))
 
     def offer_undo(self, *actions: QAction) -> None:
         for action in actions:
@@ -149,10 +153,13 @@ class ToolStrip(QWidget):
             self._options.addWidget(label(editor.declared.label))
             self._options.addWidget(editor)
         self.labels.setVisible(editable and any(tool.uses_label for tool in tools))
-        self.size_slider.setVisible(editable and any(tool.gesture == "stroke" for tool in tools))
         self._undo.setVisible(editable)
         self.setVisible(editable or bool(names))
         self.hand_changed.emit()
+
+    def _explain(self) -> None:
+        self.hint.setText(self.tool.help if self._editable else "")
+        self._size.setVisible(self._editable and self.tool.gesture == "stroke")
 
     def _list_labels(self, swatches: Swatches) -> None:
         grown = len(swatches.entries) == len(self._swatches.entries) + 1 > 1

@@ -111,7 +111,7 @@ class Transport(QToolBar):
         if snapshot is None or self._playing:
             self._link.pause()
             return
-        if all(run.stop and run.iteration == run.last_iteration for run in snapshot.shown):
+        if all(run.finished for run in snapshot.shown):
             self._link.seek(snapshot.selected.first_iteration)  # nothing is left: play it again
         self._link.play()
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from pathlib import Path
 
+from engine.formats.files import plain_name
 from engine.problems.declarations import Input
 from engine.problems.registry import PROBLEMS
 from explorer.workspace.recipe import Recipe
@@ -30,6 +31,6 @@ def is_complete(recipe: Recipe) -> bool:
 def _fits(path: Path, slot: Input) -> bool:
     if path.is_dir():
         return slot.folder
-    name = path.name.lower().removesuffix(".gz").removesuffix(".xz")
+    name = plain_name(path).name.lower()
     suffixes = tuple(suffix.lower() for suffix in slot.suffixes if suffix)
     return name.endswith(suffixes) or (".csv" in suffixes and not path.suffix)

@@ -37,6 +37,11 @@ class Moment:
         self.looked_inside = False
         self._known: dict[Field, Array] = {}
 
+    @property
+    def mark(self) -> tuple[object, ...]:
+        """It is equal for two moments of one run at which the solver's state is the same."""
+        return self.iteration, self.live and self.live.mid_iteration, *map(id, self.steps.values())
+
     def field(self, wanted: Field) -> Array | None:
         if wanted not in self.fields:
             return None
@@ -50,7 +55,7 @@ class Moment:
         if wanted not in self.declaring.exhibits:
             return Picture(caption=f"{self.entry.kind.title} has no such view.")
         if not self.live:
-            return Picture(caption=NEEDS_STATE)
+            return Picture(caption=NEEDS_STATE if self.entry.trace else "The run has not begun.")
         return self.live.algorithm.exhibit(wanted, self.live.position.state)
 
     def sight(self, gaze: Gaze, follows_cursor: bool = False) -> Sight | None:
@@ -64,7 +69,7 @@ class Moment:
 
     def lit(self) -> Sequence[int] | Array:
         task, step = self.entry.stage.problem.task, self.step
-        if step is None or not (len(step.nodes) or len(step.factors)):
+        if step is None or self.entry.finished or not (len(step.nodes) or len(step.factors)):
             return ()
         nodes = np.array(step.nodes)
         if not isinstance(task, Model):

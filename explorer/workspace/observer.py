@@ -7,8 +7,8 @@ from engine.algorithm.run import refusal
 from engine.api import ALGORITHMS
 from engine.arrays import Array
 from engine.model import Model
-from engine.pictures.colours import label_colour
-from engine.pictures.layers import Chart, Colour, Picture
+from engine.pictures.colours import curve_colour
+from engine.pictures.layers import Chart, Picture
 from engine.problems.declarations import View
 from engine.problems.registry import SAMPLES
 from engine.problems.views import NEEDS_STATE, difference_picture, draw, views_of
@@ -27,6 +27,7 @@ class Observer:
         self.gaze = Gaze()
         self._described: tuple[Stage, bool, ProblemInfo] | None = None
         self._drawn: dict[int, tuple[tuple[Any, ...], Array, Picture]] = {}
+        self._exhibited: dict[tuple[int, Exhibit], tuple[object, object, Picture | Chart]] = {}
 
     def look(self, gaze: Gaze) -> None:
         self.gaze = gaze
@@ -62,7 +63,7 @@ class Observer:
             view=view,
             panes=panes,
             exhibits={
-                exhibit: moment.exhibit(exhibit) if exhibit.key in gaze.exhibits else None
+                exhibit: self._exhibit(moment, exhibit) if exhibit.key in gaze.exhibits else None
                 for exhibit in exhibits
                 if exhibit.small
             },
@@ -92,13 +93,13 @@ class Observer:
             return (Pane(picture, f"{entry.name} against {others[-1].name}"),)
         moments = [moment if e is entry else Moment(e) for e in rivals if e in (entry, *others)]
         return tuple(
-            Pane(self._content(m, view), m.entry.name, run_colour(m.entry), m.lit())
+            Pane(self._content(m, view), m.entry.name, curve_colour(m.entry.colour), m.lit())
             for m in moments
         )
 
     def _content(self, moment: Moment, view: View | Exhibit) -> Picture | Chart:
         if isinstance(view, Exhibit):
-            return moment.exhibit(view)
+            return self._exhibit(moment, view)
         if not set(view.needs) <= set(moment.fields):
             return Picture(caption=f"{moment.entry.kind.title} has no such view.")
         if (sight := moment.sight(self.gaze, view.follows_cursor)) is None:
@@ -113,13 +114,26 @@ class Observer:
             self._drawn[moment.entry.number] = key, sight.answer, picture
         return picture
 
+    def _exhibit(self, moment: Moment, exhibit: Exhibit) -> Picture | Chart:
+        """Some take seconds, so each is kept until its run moves. The steps keep `mark` valid."""
+        key = moment.entry.number, exhibit
+        if (kept := self._exhibited.get(key)) is None or kept[0] != moment.mark:
+            self._exhibited = {
+                k: v for k, v in self._exhibited.items() if self.workspace.entry(k[0])
+            }
+            kept = self._exhibited[key] = moment.mark, moment.steps, moment.exhibit(exhibit)
+        return kept[2]
+
     def _problem_info(self, stage: Stage, begun: bool) -> ProblemInfo:
         """Asking the solvers can take kernels, so that waits until the first picture is out."""
         known = self._described
         if not known or known[0] is not stage or (begun and not known[1]):
             problem, recipe = stage.problem, stage.recipe
+            sample = SAMPLES.get(recipe.sample or "")
+            as_shipped = sample and not stage.edited and recipe.options == sample.options
             info = ProblemInfo(
-                title=SAMPLES[recipe.sample].title if recipe.sample in SAMPLES else problem.title,
+                title=sample.title if sample else problem.title,
+                point=sample.description if sample and as_shipped else "",
                 description=problem.describe(),
                 recipe=recipe,
                 options=problem.options,
@@ -141,19 +155,11 @@ class Observer:
         return self._described[2]
 
 
-_RUN_COLOURS = ((58, 148, 220), (230, 150, 0), (0, 168, 122), (204, 121, 167), (213, 94, 0))
-
-
-def run_colour(entry: Entry) -> Colour:
-    """Okabe and Ito's colours, as far as they show on both a dark and a light ground."""
-    return _RUN_COLOURS[entry.colour] if entry.colour < 5 else label_colour(entry.colour + 2)
-
-
 def run_info(entry: Entry, iteration: int | None = None, earlier: bool = False) -> RunInfo:
     return RunInfo(
         number=entry.number,
         name=entry.name,
-        colour=run_colour(entry),
+        colour=curve_colour(entry.colour),
         hidden=entry.hidden,
         earlier=earlier,
         kind=entry.kind,

@@ -9,6 +9,7 @@ from engine.algorithm.contract import AnyAlgorithm
 from engine.algorithm.run import Limits, Scorer
 from engine.api import algorithm_named, split_settings
 from engine.errors import InputError
+from engine.formats.files import plain_name
 from engine.options import Options
 from engine.problems.declarations import Inputs
 from engine.problems.problem import AnyProblem
@@ -44,6 +45,13 @@ class Recipe:
 
     def problem_options(self) -> Options:
         return PROBLEMS[self.problem].options_type().changed(self.options)
+
+    def heeds(self, option: str) -> bool:
+        """Whether an option can matter to the files. Before they are chosen, any can."""
+        kind = PROBLEMS[self.problem]
+        paths = [self.files.get(slot.key, Path("?")) for slot in kind.input_files if slot.required]
+        deaf = kind.unheeded_by.get(option, ())
+        return any(plain_name(path).suffix.lower() not in deaf for path in paths)
 
     def read(self) -> Inputs:
         if self.sample:

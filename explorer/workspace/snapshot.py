@@ -41,6 +41,7 @@ class Gaze:
 @dataclass(frozen=True, eq=False)
 class ProblemInfo:
     title: str
+    point: str  # what a sample shows, until it is edited
     description: str
     recipe: Recipe
     options: Options
@@ -71,6 +72,10 @@ class RunInfo:
     iteration: int
     last_iteration: int
     stop: str | None
+
+    @property
+    def finished(self) -> bool:
+        return self.stop is not None and self.iteration == self.last_iteration
 
     def value(self, key: str) -> float:
         """A series at the iteration shown; NaN if there is none."""
