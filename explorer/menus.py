@@ -32,6 +32,7 @@ the listing, run until that line</td></tr>
 <tr><td><b>Right drag</b></td><td>move the picture while a tool is in hand</td></tr>
 <tr><td><b>Scroll</b></td><td>zoom</td></tr></table><hr>
 <table cellspacing="6">{keys}</table>"""
+_KEY = '<td><b>{key}</b></td><td style="padding-right: 14px"><nobr>{does}</nobr></td>'
 
 
 def describe(source: Recipe | Path) -> tuple[str, str]:
@@ -115,7 +116,7 @@ def fill_help_menu(window: "MainWindow", menu: QMenu) -> None:
 
     def show_keys() -> None:
         cells = [
-            f"<td><b>{action.shortcut().toString()}</b></td><td><nobr>{name.lower()}</nobr></td>"
+            _KEY.format(key=action.shortcut().toString(), does=name.lower())
             for name, action in window.commands.actions.items()
             if not action.shortcut().isEmpty()
         ]

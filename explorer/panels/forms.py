@@ -67,7 +67,8 @@ class Editor(QWidget):
         elif declared.slider and declared.low is not None and declared.high is not None:
             self._make_slider(declared.low, declared.high, live)
         else:
-            line = self.control = QLineEdit(placeholderText="auto" if declared.automatic else "")
+            blank = "auto" if declared.automatic else "optional" if declared.default == "" else ""
+            line = self.control = QLineEdit(placeholderText=blank)
             line.editingFinished.connect(lambda: self._take(line.text().strip() or self._blank))
             self._put = lambda value: line.setText("" if value is None else _typed(value))
         self.control.setAccessibleName(declared.label)
@@ -149,6 +150,8 @@ class OptionForm(QWidget):
         """Show or hide one option."""
         self.editors[name].setVisible(offered)
         self._names[name].setVisible(offered)
+        offers = (editor for editor in self.editors.values() if editor.isVisibleTo(self._folded))
+        self.fold.setVisible(any(editor.declared.advanced for editor in offers))
 
     def _build(self) -> None:
         self.editors, self._names = {}, {}

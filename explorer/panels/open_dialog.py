@@ -41,9 +41,10 @@ class OpenDialog(QDialog):
             if kind.input_files:
                 self.problems.addItem(kind.title, kind.name)
         self.paths: dict[str, QLineEdit] = {}
+        self.editors: dict[str, Editor] = {}
         self._options: dict[str, Any] = {}
         self._form = QFormLayout()
-        self.buttons = QDialogButtonBox(_Button.Open | _Button.Cancel)
+        self.buttons = QDialogButtonBox(_Button.Open | _Button.Cancel, self)
         self.buttons.accepted.connect(self.accept)
         self.buttons.rejected.connect(self.reject)
         self.accepted.connect(lambda: self.chosen.emit(self._recipe()))
@@ -54,6 +55,7 @@ class OpenDialog(QDialog):
             self.problems.setCurrentIndex(self.problems.findData(suggestions[0].problem))
         self.problems.currentIndexChanged.connect(self._fill)
         self._fill()
+        self.problems.setFocus()
 
     def _fill(self) -> None:
         kind = PROBLEMS[self.problems.currentData()]
@@ -61,7 +63,7 @@ class OpenDialog(QDialog):
         self._summary.setText(kind.summary)
         while self._form.rowCount():
             self._form.removeRow(0)
-        self.paths, self._options = {}, {}
+        self.paths, self.editors, self._options = {}, {}, {}
         for slot in kind.input_files:
             line = self.paths[slot.key] = QLineEdit(str(suggested.files.get(slot.key, "")))
             line.setPlaceholderText("" if slot.required else "optional")
@@ -76,9 +78,11 @@ class OpenDialog(QDialog):
                 controls.addWidget(folder)
             self._form.addRow(slot.title, controls)
         for name in dict.fromkeys((*kind.flags, *kind.reading_options)):
-            editor = Editor(kind.options_type.declared()[name])
+            editor = self.editors[name] = Editor(kind.options_type.declared()[name])
             editor.set_value(editor.declared.default)
             editor.edited.connect(lambda value, name=name: self._options.update({name: value}))
+            editor.refused.connect(self._summary.setText)
+            editor.edited.connect(lambda: self._summary.setText(kind.summary))
             self._form.addRow(editor.declared.label, editor)
         self._check()
 
@@ -100,4 +104,7 @@ class OpenDialog(QDialog):
         return Recipe(self.problems.currentData(), files=files, options=self._options)
 
     def _check(self) -> None:
-        self.buttons.button(_Button.Open).setEnabled(is_complete(self._recipe()))
+        recipe = self._recipe()
+        self.buttons.button(_Button.Open).setEnabled(is_complete(recipe))
+        for name, editor in self.editors.items():
+            self._form.setRowVisible(editor, recipe.heeds(name))

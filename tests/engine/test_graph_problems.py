@@ -113,7 +113,7 @@ def test_building_a_model_by_hand():
     problem = edited(problem, "move", (4.5, 5), (9, 6))
     problem = edited(problem, "costs", (9, 6), text="1, 2.5, -3")
     gesture = Gesture("costs", "diagram", path=np.array([[9.0, 3]]), radius=0.2)
-    assert problem.prompt(gesture).text == "0  1  0\n1  0  0"
+    assert problem.prompt(gesture).text == "0\t1\t0\n1\t0\t0"
     problem = edited(problem, "costs", (9, 3), text="0 1,5 inf\n4 5 6")
     added = np.array([[0, 1.5, np.inf], [4, 5, 6]]) + np.array([1, 2.5, -3])
     assert np.array_equal(energy_table(problem.task), before[..., None] + added)

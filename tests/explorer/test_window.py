@@ -11,7 +11,7 @@ from PIL import Image
 from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PySide6.QtGui import QDropEvent
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QDialogButtonBox, QMessageBox
+from PySide6.QtWidgets import QMessageBox
 
 import engine
 from engine.api import ALGORITHMS
@@ -131,6 +131,17 @@ def test_dropped_files_open_and_a_bad_one_leaves_what_is_open(driver, tmp_path):
     assert driver.run.number == before
 
 
+@pytest.mark.parametrize("name", ["model.uai", "model.H5.gz"])
+def test_only_a_uai_file_is_asked_whether_it_holds_costs(driver, tmp_path, name):
+    engine.save(random_grid(0), tmp_path / name)
+    driver.window.files.choose([Recipe("solve", files={"model": tmp_path / name})])
+    dialog = driver.window.findChild(OpenDialog)
+    assert dialog.editors["costs"].isVisible() == ("uai" in name)
+    dialog.accept()
+    driver.finish()
+    assert driver.window.problem.form.editors["costs"].isVisible() == ("uai" in name)
+
+
 def test_two_dropped_images_ask_what_they_are_for(driver, tmp_path):
     scene = np.random.default_rng(0).integers(0, 255, (40, 63, 3), np.uint8)
     for name, first in (("left", 0), ("right", 3)):
@@ -138,7 +149,7 @@ def test_two_dropped_images_ask_what_they_are_for(driver, tmp_path):
     drop(driver, tmp_path / "left.png", tmp_path / "right.png")
     dialog = driver.window.findChild(OpenDialog)
     assert dialog.problems.currentData() == "stereo"
-    dialog.buttons.button(QDialogButtonBox.StandardButton.Open).click()
+    QTest.keyClick(dialog.paths["left"], Qt.Key.Key_Return)
     driver.finish()
     assert np.median(driver.snapshot.panes[0].content.layers[0].values) == 3
 

@@ -168,7 +168,8 @@ def _join(sketch: Sketch, node: int, other: int | None) -> bool:
 
 def _written(costs: Floats) -> str:
     rows = (costs + 0.0).reshape(-1, costs.shape[-1]).tolist()
-    return "\n".join("  ".join(repr(cost).removesuffix(".0") for cost in row) for row in rows)
+    between = "\t" if costs.ndim > 1 else "  "
+    return "\n".join(between.join(repr(cost).removesuffix(".0") for cost in row) for row in rows)
 
 
 def _typed(text: str) -> Floats:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import ClassVar
 
 import numpy as np
 
@@ -74,6 +75,7 @@ class ModelProblem(Problem[Model, FileOptions]):
     )
     options_type = FileOptions
     flags = reading_options = ("costs",)
+    unheeded_by: ClassVar = {"costs": (".h5", ".hdf5", ".gm", ".wcsp")}
 
     def __init__(self, inputs: Inputs, options: FileOptions) -> None:
         super().__init__(inputs, options)
