@@ -23,6 +23,7 @@ from explorer.panels.tools import ToolStrip
 from explorer.plots.chart import ChartView
 from explorer.scenes.camera import Camera
 from explorer.scenes.legend import Legend
+from explorer.scenes.marks import has_something
 from explorer.scenes.picking import Hit
 from explorer.scenes.view import PictureView
 from explorer.theme import Theme
@@ -135,7 +136,8 @@ class PicturePanel(QWidget):
         has_caption = lone and (drawn or (isinstance(lone, Chart) and lone.curves))
         caption = lone.caption if lone and has_caption else ""
         hint = " Drag to turn." if caption and drawn and drawn.three_d else ""
-        self.caption.setText((drawn and snapshot.problem.incomplete) or caption + hint)
+        blank = drawn and not any(map(has_something, drawn.layers))  # its caption is in its middle
+        self.caption.setText("" if blank else snapshot.problem.incomplete or caption + hint)
 
     def fit(self) -> None:
         self._frame(self.panes[0].picture.picture)

@@ -47,6 +47,7 @@ def test_a_diagram_keeps_its_proportions_and_drops_texts_that_have_no_room():
 def test_the_tool_in_hand_does_not_carry_over_to_another_sample(driver):
     driver.window.gallery.sample_chosen.emit("draw-and-cluster")
     driver.settle()
+    assert driver.view.picture.caption and not driver.window.pictures.caption.text()
     strip = driver.window.pictures.strip
     assert strip.hint.text() == strip.tool.help and strip.size_slider.isVisible()
     driver.open("blobs")

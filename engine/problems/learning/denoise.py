@@ -205,6 +205,7 @@ class Denoise(PointProblem[Denoising, DenoiseOptions]):
         for name, images in {"noisy": task.points, **results}.items():
             rows.append(sheets.Row(name, images[shown], self._verdict(images)))
         caption = f"Images {first} to {shown[-1]} of {task.count:,}{moment.at}."
+        caption += " Click a dot to see what its image is mixed from."
         if (weights := moment.sources) is not None:
             used = scatter.heaviest(weights, sheets.COLUMNS)
             labels = tuple(f"{weight:.0%}" for weight in weights[used])
