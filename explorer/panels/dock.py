@@ -11,7 +11,8 @@ class Dock(QDockWidget):
     """A thin grip stands in for its title, so that the height goes to the contents."""
 
     def __init__(self, title: str, content: QWidget) -> None:
-        super().__init__(title, objectName=title)
+        super().__init__(title)
+        self.setObjectName(title)
         self.setWidget(content)
         features = QDockWidget.DockWidgetFeature
         self.setFeatures(features.DockWidgetClosable | features.DockWidgetMovable)
