@@ -48,6 +48,8 @@ def show(launch: Launch) -> int:
         recovery = Recovery(user_state_path(_NAME, appauthor=False) / "recovery")
         window = MainWindow(Preferences(QSettings(_NAME, _NAME)), recovery)
     errand = _Errand(window, launch)
+    if launch.recipe or launch.lesson or launch.files:
+        window.hold_gallery()
     window.show()
     errand.begin()
     previous = signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, window.close_now))

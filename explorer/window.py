@@ -40,6 +40,7 @@ from explorer.workspace.recovery import Recovery
 from explorer.workspace.snapshot import Snapshot
 
 _Area = Qt.DockWidgetArea
+_GALLERY_HELD_MS = 1500
 
 
 class MainWindow(QMainWindow):
@@ -155,6 +156,11 @@ class MainWindow(QMainWindow):
             "hidden_plots": sorted(board.hidden_titles),
         }
 
+    def hold_gallery(self) -> None:
+        """Something is being opened. Show the gallery only if that takes long, or fails."""
+        self.gallery.hide()
+        QTimer.singleShot(_GALLERY_HELD_MS, self, self._show_page)
+
     def toggle_gallery(self) -> None:
         working = self.pages.currentWidget() is self.pictures
         if working:
@@ -207,6 +213,9 @@ class MainWindow(QMainWindow):
     def dropEvent(self, event: QDropEvent) -> None:
         urls = event.mimeData().urls()
         self.files.open_paths([Path(url.toLocalFile()) for url in urls if url.isLocalFile()])
+
+    def _show_page(self) -> None:
+        self.gallery.setVisible(self.pages.currentWidget() is self.gallery)
 
     def _show_work(self, working: bool) -> None:
         """Show the open problem with its panels, or the gallery alone."""

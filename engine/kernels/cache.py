@@ -15,12 +15,12 @@ import pickle
 import re
 import threading
 from collections.abc import Callable
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from llvmlite import binding as llvm
-from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.caching import FunctionCache, IndexDataCacheFile, NullCache
 
 _ROOT = Path(__file__).parents[2]
 _IMPORT = re.compile(r"^from (engine[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
@@ -47,13 +47,28 @@ class _Callee(NamedTuple):
 _in_memory: dict[str, _Callee] = {}
 
 
-class KernelCache(FunctionCache):
-    """The cache of one kernel. Raises `RuntimeError` where no folder can be written."""
+class KernelCache:
+    """The cache of one kernel. It looks for a folder only when the kernel is first called."""
 
     def __init__(self, function: Callable[..., Any], inlined: bool) -> None:
+        # The digest cannot wait: by then the files may differ from the code that is running.
+        self._arguments = function, inlined, source_digest(function.__code__.co_filename)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._store, name)
+
+    @cached_property
+    def _store(self) -> Any:
+        try:
+            return _Store(*self._arguments)
+        except RuntimeError:  # no folder can be written, so compile every time
+            return NullCache()
+
+
+class _Store(FunctionCache):
+    def __init__(self, function: Callable[..., Any], inlined: bool, digest: str) -> None:
         super().__init__(function)
         self._callable_by_symbol = not inlined and function.__qualname__ == function.__name__
-        digest = source_digest(Path(function.__code__.co_filename))
         name = f"{self._impl.filename_base}.{digest}"
         self._cache_file = IndexDataCacheFile(self.cache_path, name, digest)
 
@@ -103,10 +118,10 @@ class KernelCache(FunctionCache):
 
 
 @cache
-def source_digest(path: Path) -> str:
+def source_digest(path: str | Path) -> str:
     """A digest of a source file and of all that it imports from the engine, at any depth."""
     sources: dict[Path, str] = {}
-    waiting = [path]
+    waiting = [Path(path)]
     while waiting:
         if (file := waiting.pop()) not in sources:
             sources[file], imported = _read(file)
@@ -120,5 +135,8 @@ def _read(path: Path) -> tuple[str, list[Path]]:
     files = []
     for module, names in _IMPORT.findall(text):
         base = _ROOT.joinpath(*module.split("."))
-        files += [base.with_suffix(".py"), *(base / f"{n}.py" for n in re.findall(r"\w+", names))]
+        if base.is_dir():
+            files += [base / f"{name}.py" for name in re.findall(r"\w+", names)]
+        else:
+            files.append(base.with_suffix(".py"))
     return text, [file for file in files if file.is_file()]

@@ -3,7 +3,6 @@
 No decorator assumes finite numbers: costs may be +inf, which full `fastmath` gets wrong.
 """
 
-import contextlib
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -28,8 +27,7 @@ def _decorator(**flags: Any) -> Callable[[F], F]:
         settings = {"nogil": True, "error_model": "numpy", "fastmath": False, **flags}
         dispatcher = numba.njit(no_cfunc_wrapper=True, **settings)(function)
         if not numba.config.DISABLE_JIT:
-            with contextlib.suppress(RuntimeError):  # no writable folder: compile every time
-                dispatcher._cache = KernelCache(function, inlined="forceinline" in flags)
+            dispatcher._cache = KernelCache(function, inlined="forceinline" in flags)
         return cast(F, dispatcher)
 
     return decorate

@@ -5,6 +5,8 @@ import os
 import sys
 from collections.abc import Sequence
 
+from explorer.loading import loading
+
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run `mrf-explorer`, and return its exit code: 2 for bad input."""
@@ -22,8 +24,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _guarded(arguments: list[str]) -> int:
-    from engine.errors import InputError  # here, so that Ctrl-C is quiet while the engine loads
-    from explorer.cli.commands import dispatch
+    with loading():  # here, so that Ctrl-C is quiet while the engine loads
+        from engine.errors import InputError
+        from explorer.cli.commands import dispatch
 
     try:
         code = dispatch(arguments)

@@ -19,6 +19,7 @@ from explorer.cli.outputs import Outputs, check_writable
 from explorer.cli.solving import solve
 from explorer.launch import Launch
 from explorer.lessons.catalogue import find_lesson
+from explorer.loading import loading
 from explorer.workspace.recipe import Recipe
 from explorer.workspace.storage import SUFFIX
 
@@ -117,7 +118,8 @@ def _show(launch: Launch) -> int:
         )
     if missing := system.missing_libraries(system.uses_x11()):
         raise InputError(system.library_advice(missing))
-    from explorer.app import show
+    with loading():
+        from explorer.app import show
 
     return int(show(launch))
 

@@ -3,9 +3,8 @@
 from collections.abc import Callable, Sequence
 
 from PySide6.QtCore import QSize, Qt, Signal
-from PySide6.QtGui import QPixmap
-from PySide6.QtWidgets import QLabel, QPushButton, QWidget
-from superqt import QFlowLayout
+from PySide6.QtGui import QPixmap, QShowEvent
+from PySide6.QtWidgets import QBoxLayout, QLabel, QPushButton, QWidget
 
 from engine.problems.declarations import Sample
 from engine.problems.registry import SHELVES
@@ -62,6 +61,18 @@ class Gallery(QWidget):
         title = label("MRF Explorer", "heading")
         title.setStyleSheet(f"font-size: {1.8 * self.font().pointSizeF():.0f}pt")
         shelves = column(title, label(_WELCOME, "note", wrap=True), margin=16, spacing=6)
+        side = scrolling(column(self._side, STRETCH, margin=16))
+        side.setFixedWidth(17 * self.fontMetrics().height())
+        self.setLayout(row(scrolling(shelves), side, spacing=0))
+        self._shelves = shelves
+
+    def showEvent(self, event: QShowEvent) -> None:
+        if not self.cards:  # a start from the command line need not wait for them
+            self._fill(self._shelves)
+
+    def _fill(self, shelves: QBoxLayout) -> None:
+        from superqt import QFlowLayout
+
         for heading, samples in SHELVES.items():
             flow = QFlowLayout()
             flow.setContentsMargins(0, 0, 0, 0)
@@ -77,9 +88,6 @@ class Gallery(QWidget):
             shelves.addWidget(label(heading, "heading"))
             shelves.addWidget(holding(flow))
         shelves.addStretch()
-        side = scrolling(column(self._side, STRETCH, margin=16))
-        side.setFixedWidth(17 * self.fontMetrics().height())
-        self.setLayout(row(scrolling(shelves), side, spacing=0))
 
     def set_links(
         self, heading: str, links: Sequence[tuple[str, str, Callable[[], object]]]

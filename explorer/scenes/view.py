@@ -12,6 +12,7 @@ from PySide6.QtWidgets import QWidget
 from engine.arrays import Array
 from engine.pictures.layers import Colour, Picture
 from engine.problems.declarations import Tool
+from explorer.loading import loading
 from explorer.scenes.camera import Camera
 from explorer.scenes.marks import fitted, growth
 from explorer.scenes.overlay import Overlay
@@ -53,7 +54,8 @@ class PictureView(QWidget):
         self.camera, self.picture = camera or Camera(), Picture()
         self._surface: Surface
         if opengl and has_opengl():
-            from explorer.scenes.opengl import OpenGLSurface
+            with loading():
+                from explorer.scenes.opengl import OpenGLSurface
 
             self._surface = OpenGLSurface(self, theme)
         else:
