@@ -10,6 +10,8 @@ Ints = NDArray[np.int64]
 Bools = NDArray[np.bool_]
 Bytes = NDArray[np.uint8]
 Array = NDArray[Any]
+#: A kernel is compiled anew for a literal True or False, but not for NumPy's.
+Flag = bool | np.bool_
 
 ArrayT = TypeVar("ArrayT", bound=Array)
 

@@ -5,10 +5,11 @@ import numpy as np
 from engine.arrays import Floats, Ints
 from engine.kernels.factors import add_conditional, is_metric, value
 from engine.kernels.graph import TABLE, Graph, data_of, kind_of, node_count, node_row, slots_of
-from engine.kernels.jit import inline, kernel, leaf
+from engine.kernels.jit import CHUNKS, chunk_range, inline, kernel, leaf, parallel, prange
 from engine.kernels.pairs import metric_value
-from engine.kernels.quads import prefetch
-from engine.kernels.rows import copy, least_at
+from engine.kernels.rows import copy, least_at, total
+from engine.kernels.simd import prefetch
+from engine.kernels.team import claim, new_board
 
 #: How many nodes or factors ahead a cost is asked for. Each lies in a cache line of its own.
 _AHEAD = 32
@@ -17,35 +18,52 @@ _AHEAD = 32
 @leaf
 def energy(graph: Graph, labels: Ints) -> float:
     """Without the model's constant."""
-    result, factor, count = 0.0, 0, len(graph.weight)
-    for node in range(len(labels)):
-        coming = np.uint64(min(node + _AHEAD, len(labels) - 1))
+    return _part(graph, labels, (0, len(labels)), (0, len(graph.weight)))
+
+
+@parallel
+def parallel_energy(graph: Graph, labels: Ints) -> float:
+    parts, board = np.empty(CHUNKS), new_board(CHUNKS)
+    for _ in prange(CHUNKS):
+        chunk = claim(board)
+        while chunk >= 0:
+            nodes = chunk_range(0, len(labels), chunk)
+            parts[chunk] = _part(graph, labels, nodes, chunk_range(0, len(graph.weight), chunk))
+            chunk = claim(board)
+    return total(parts)
+
+
+@leaf
+def _part(graph: Graph, labels: Ints, nodes: tuple[int, int], factors: tuple[int, int]) -> float:
+    result, (factor, end) = 0.0, factors
+    for index in range(nodes[0], nodes[1]):
+        node, coming = np.uint64(index), np.uint64(min(index + _AHEAD, len(labels) - 1))
         prefetch(graph.unary, graph.label_start[coming] + labels[coming])
         result += graph.unary[np.uint64(graph.label_start[node] + labels[node])]
-    while factor < count:
+    while factor < end:
         kind = kind_of(graph, factor)
         if is_metric(kind):
-            result, factor = _add_run(graph, factor, labels, result)
+            result, factor = _add_run(graph, factor, end, labels, result)
             continue
         if kind == TABLE and graph.max_order == 2:
-            _fetch_entry(graph, min(factor + _AHEAD, count - 1), labels)
+            _fetch_entry(graph, min(factor + _AHEAD, end - 1), labels)
         result += value(graph, factor, labels)
         factor += 1
     return result
 
 
 @inline
-def _add_run(graph: Graph, first: int, labels: Ints, result: float) -> tuple[float, int]:
+def _add_run(graph: Graph, first: int, end: int, labels: Ints, result: float) -> tuple[float, int]:
     """Add the factors from `first` on that share its metric function, and say where they end."""
     kind, data, function = kind_of(graph, first), data_of(graph, first), graph.function[first]
-    ends, weights = graph.scope[graph.scope_start[first] :], graph.weight[first:]
+    ends, weights = graph.scope[graph.scope_start[first] :], graph.weight[first:end]
     functions = graph.function[first:]
     for at in range(len(weights)):
         if functions[at] != function:
             return result, first + at
         a, b = labels[np.uint64(ends[2 * at])], labels[np.uint64(ends[2 * at + 1])]
         result += weights[at] * metric_value(kind, data, a, b)
-    return result, len(graph.weight)
+    return result, end
 
 
 @inline

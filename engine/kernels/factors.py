@@ -1,6 +1,6 @@
 """The operations that every kind of factor supplies, so that solvers need not know the kinds.
 
-`extra`, `mixture` and the `out` of `min_marginals` are in the factor's block layout (see
+`extra` and the `out` of `min_marginals` are in the factor's block layout (see
 `engine.kernels.graph`) and may be longer than the block. Extra costs may be +inf. `work` has
 `graph.work_size` places.
 """
@@ -30,19 +30,19 @@ from engine.kernels.graph import (
 from engine.kernels.jit import inline, leaf
 from engine.kernels.pairs import (
     metric_message,
-    metric_product,
     metric_value,
     table_to_first,
     table_to_second,
 )
 from engine.kernels.patterns import (
+    add_pattern_row,
+    pattern_message,
     pattern_min_marginals,
     pattern_minimiser,
-    pattern_product,
     pattern_value,
 )
 from engine.kernels.rows import add, copy, fill, least_at, lesser
-from engine.kernels.tables import outer_sum, table_min_marginals, table_minimiser, table_product
+from engine.kernels.tables import outer_sum, table_min_marginals, table_minimiser
 
 
 @inline
@@ -92,9 +92,14 @@ def add_conditional(graph: Graph, slot: int, labels: Ints, out: Floats) -> None:
             out[s] += graph.weight[factor] * metric_value(kind, data, s, other)
         return
     kept = labels[node]
-    for s in range(len(out)):
-        labels[node] = s
-        out[s] += value(graph, factor, labels)
+    if is_pattern(kind):
+        data, entries = data_of(graph, factor), entries_of(graph, factor)
+        weight, scope = graph.weight[factor], scope_of(graph, factor)
+        add_pattern_row(data, entries, weight, scope, slot - first, labels, out)
+    else:
+        for s in range(len(out)):
+            labels[node] = s
+            out[s] += value(graph, factor, labels)
     labels[node] = kept
 
 
@@ -165,10 +170,15 @@ def min_marginals(graph: Graph, factor: int, extra: Floats, out: Floats, work: F
 
 
 @leaf
-def _message_by_marginals(graph: Graph, factor: int, place: int, out: Floats, work: Floats) -> None:
+def _loaded_message(graph: Graph, factor: int, place: int, out: Floats, work: Floats) -> None:
     """`min_message` for the extra costs that stand at the start of `work`."""
     edges, block = edges_of(graph, factor), graph.max_block
     fill(place_row(edges, work, place), 0.0)
+    if is_pattern(kind_of(graph, factor)):
+        data, entries = data_of(graph, factor), entries_of(graph, factor)
+        weight, own = graph.weight[factor], out[: edges[place + 1] - edges[place]]
+        pattern_message(data, entries, weight, edges, place, work[:block], own, work[block:])
+        return
     min_marginals(graph, factor, work[:block], work[block : 2 * block], work[2 * block :])
     copy(place_row(edges, work[block:], place), out)
 
@@ -187,7 +197,7 @@ def pair_message(
         table_to_second(data, weight, source, out)
     else:
         copy(source, place_row(edges_of(graph, factor), work, 1 - place))
-        _message_by_marginals(graph, factor, place, out, work)
+        _loaded_message(graph, factor, place, out, work)
 
 
 @leaf
@@ -200,7 +210,7 @@ def min_message(
         pair_message(graph, factor, place, place_row(edges, extra, 1 - place), out, work)
     else:
         copy(extra[: edges[-1] - edges[0]], work)
-        _message_by_marginals(graph, factor, place, out, work)
+        _loaded_message(graph, factor, place, out, work)
 
 
 @leaf
@@ -226,34 +236,6 @@ def minimiser(graph: Graph, factor: int, extra: Floats, labels: Ints, work: Floa
         row[t] = second[t] + weight * metric_value(kind, data, labels[0], t)
     labels[1] = least_at(row)
     return best
-
-
-@leaf
-def product(
-    graph: Graph,
-    factor: int,
-    place: int,
-    mixture: Floats,
-    ceiling: float,
-    out: Floats,
-    work: Floats,
-) -> None:
-    """The multilinear product of the costs with the vectors of `mixture` at all other places.
-
-    +inf is read as `ceiling`, which must be at least every finite cost.
-    """
-    kind, data, edges = kind_of(graph, factor), data_of(graph, factor), edges_of(graph, factor)
-    weight = graph.weight[factor]
-    if is_metric(kind):
-        metric_product(kind, data, weight, ceiling, place_row(edges, mixture, 1 - place), out)
-    elif kind == TABLE:
-        table_product(data, weight, ceiling, edges, place, mixture, out, work)
-    elif kind == COMPUTED:
-        table, rest = _computed_table(graph, factor, work)
-        table_product(table, weight, ceiling, edges, place, mixture, out, rest)
-    else:
-        entries = entries_of(graph, factor)
-        pattern_product(data, entries, weight, ceiling, edges, place, mixture, out, work)
 
 
 @inline

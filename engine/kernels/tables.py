@@ -22,20 +22,6 @@ def outer_sum(edges: Ints, block: Floats, first: int, last: int, out: Floats) ->
     return size
 
 
-@inline
-def outer_product(edges: Ints, block: Floats, first: int, last: int, out: Floats) -> int:
-    """Like `outer_sum`, for the product."""
-    out[0], size = 1.0, 1
-    for place in range(first, last):
-        row = place_row(edges, block, place)
-        for r in range(size - 1, -1, -1):
-            value, target = out[r], out[r * len(row) : (r + 1) * len(row)]
-            for s in range(len(row)):
-                target[s] = value * row[s]
-        size *= len(row)
-    return size
-
-
 @leaf
 def table_min_marginals(
     table: Floats, weight: float, edges: Ints, extra: Floats, out: Floats, work: Floats
@@ -81,28 +67,3 @@ def table_minimiser(
     for place in range(last, -1, -1):
         index, labels[place] = divmod(index, edges[place + 1] - edges[place])
     return best
-
-
-@leaf
-def table_product(
-    table: Floats,
-    weight: float,
-    ceiling: float,
-    edges: Ints,
-    place: int,
-    mixture: Floats,
-    out: Floats,
-    work: Floats,
-) -> None:
-    before = outer_product(edges, mixture, 0, place, work)
-    tail = work[before:]
-    after = outer_product(edges, mixture, place + 1, len(edges) - 1, tail)
-    fill(out, 0.0)
-    for r in range(before):
-        if work[r] == 0:
-            continue
-        for s in range(len(out)):
-            row, value = table[(r * len(out) + s) * after :], 0.0
-            for t in range(after):
-                value += lesser(weight * row[t], ceiling) * tail[t]
-            out[s] += work[r] * value

@@ -10,8 +10,8 @@ from engine.kernels.rows import lesser, total
 #: A step and a change of gradient, as the two rows of one array.
 Pair = NDArray[np.float32]
 
-#: So many places of a few vectors stay in the fastest cache while the pairs stream past.
-_TILE = 1024
+#: So many places of a few vectors stay in a core's own cache while the pairs stream past.
+_TILE = 8192
 
 
 @summing
@@ -37,6 +37,19 @@ def largest(vector: Floats) -> float:
     for at in range(len(vector)):
         result = lesser(result, -abs(vector[at]))
     return abs(result)
+
+
+@parallel
+def parallel_sizes(vector: Floats) -> tuple[float, float]:
+    """The squared norm and the `largest`, reading the vector from memory only once."""
+    squares, tops = np.zeros(CHUNKS), np.zeros(CHUNKS)
+    for chunk in prange(CHUNKS):
+        first, last = chunk_range(0, len(vector), chunk)
+        for low in range(first, last, _TILE):
+            tile = vector[low : min(low + _TILE, last)]
+            squares[chunk] += dot(tile, tile)
+            tops[chunk] = max(tops[chunk], largest(tile))
+    return total(squares), largest(tops)
 
 
 @fusing
@@ -67,31 +80,20 @@ def difference(new: Floats, old: Floats, scale: float, out: Pair) -> None:
 
 
 @summing
-def _three_dots(row: Pair, probes: Floats, out: Floats) -> None:
-    first = second = third = 0.0
-    for at in range(len(row)):
-        value = np.float64(row[at])
-        first += value * probes[at]
-        second += value * probes[_TILE + at]
-        third += value * probes[2 * _TILE + at]
-    out[0] += first
-    out[1] += second
-    out[2] += third
-
-
-@leaf
-def _project(
-    pairs: tuple[Pair, ...], vector: Floats, chunk: int, probes: Floats, out: Floats
-) -> None:
+def _project(pairs: tuple[Pair, ...], vector: Floats, chunk: int, out: Floats) -> None:
     first, last = chunk_range(0, len(vector), chunk)
-    newest = pairs[len(out) // 2 - 1]
     for low in range(first, last, _TILE):
-        high = min(low + _TILE, last)
-        own, step, change = vector[low:high], newest[0][low:high], newest[1][low:high]
-        for at in range(high - low):
-            probes[at], probes[_TILE + at], probes[2 * _TILE + at] = own[at], step[at], change[at]
-        for row in range(len(out)):
-            _three_dots(pairs[row // 2][row % 2][low:high], probes, out[row])
+        high, newest = min(low + _TILE, last), pairs[len(out) - 1]
+        own, last_step, last_change = vector[low:high], newest[0][low:high], newest[1][low:high]
+        for pair in range(len(out)):
+            step, change = pairs[pair][0][low:high], pairs[pair][1][low:high]
+            sv = ss = sy = yv = ys = yy = 0.0
+            for at in range(len(own)):
+                s, y = np.float64(step[at]), np.float64(change[at])
+                sv, ss, sy = sv + s * own[at], ss + s * last_step[at], sy + s * last_change[at]
+                yv, ys, yy = yv + y * own[at], ys + y * last_step[at], yy + y * last_change[at]
+            for place, value in enumerate((sv, ss, sy, yv, ys, yy)):
+                out[pair, place] += value
 
 
 @parallel
@@ -100,10 +102,10 @@ def project(pairs: tuple[Pair, ...], count: int, vector: Floats) -> Floats:
 
     The result is (chunk, row, 3), still to be summed over the chunks.
     """
-    out = np.zeros((CHUNKS, 2 * count, 3))
+    out = np.zeros((CHUNKS, count, 6))
     for chunk in prange(CHUNKS):
-        _project(pairs, vector, chunk, np.empty(3 * _TILE), out[chunk])
-    return out
+        _project(pairs, vector, chunk, out[chunk])
+    return out.reshape(CHUNKS, 2 * count, 3)
 
 
 @fusing

@@ -9,7 +9,7 @@ import numpy as np
 from engine.algorithm.contract import Context, Step
 from engine.algorithm.declarations import Line, Plot, Series
 from engine.arrays import Floats, Ints, frozen
-from engine.kernels.mixing import exchange_mass
+from engine.kernels.points.exchanges import exchange_mass
 from engine.kernels.points.mixtures import mixed
 from engine.learning import insides
 from engine.learning.clusters import (

@@ -13,6 +13,9 @@ from engine.kernels.factors import tabulate
 from engine.kernels.graph import COMPUTED, LINEAR, QUADRATIC, Graph
 from engine.memory import require_memory
 
+#: From this many factors on, threads share the pricing of a labelling.
+_THREADED = 50_000
+
 
 class Model:
     """A Markov random field. Its energy is a constant plus a cost per variable and per factor.
@@ -45,19 +48,21 @@ class Model:
 
     def energy(self, labels: ArrayLike) -> float:
         """The energy of a label per variable; +inf if the labelling is forbidden."""
-        return self.constant + energy.energy(self._given, self.checked(labels))
+        add_up = energy.energy if self.factor_count < _THREADED else energy.parallel_energy
+        return self.constant + add_up(self._given, self.checked(labels))
 
     def checked(self, labels: ArrayLike) -> Ints:
         """A flat, writable copy of a labelling, which is safe to give to a kernel."""
         flat = np.asarray(labels).reshape(-1)
         if len(flat) != self.variable_count or flat.dtype.kind not in "iub":
             raise InputError(f"A labelling is {self.variable_count} whole numbers.")
-        if (wrong := np.flatnonzero((flat < 0) | (flat >= self.label_counts))).size:
-            node = wrong[0]
+        own = flat.astype(np.int64)
+        if (wrong := own.view(np.uint64) >= self.label_counts.view(np.uint64)).any():  # or < 0
+            node = wrong.argmax()
             raise InputError(
                 f"Variable {node} has labels 0 to {self.label_counts[node] - 1}, not {flat[node]}."
             )
-        return flat.astype(np.int64)
+        return own
 
     def unary_of(self, variable: int) -> Floats:
         first, last = self._given.label_start[variable : variable + 2]

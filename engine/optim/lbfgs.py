@@ -16,6 +16,7 @@ from engine.arrays import Floats, frozen
 from engine.kernels import vectors
 from engine.kernels.vectors import Pair
 from engine.optim.cg import Quadratic
+from engine.optim.recycling import new_vector
 from engine.optim.vectors import combine, dot
 
 #: Kernels take the pairs as a tuple of this length, so that they are compiled only once.
@@ -79,7 +80,7 @@ class Pairs:
 
         The step is multiplied by `unit`, which should bring it within single precision's range.
         """
-        pair = np.empty((2, len(points[0])), np.float32)
+        pair = new_vector(len(points[0])).view(np.float32).reshape(2, -1)
         for row, (old, new), scale in zip(pair, (points, gradients), (unit, 1.0), strict=True):
             vectors.difference(new, old, scale, row)
         dropped = max(len(self.pairs) + 1 - most, 0)
@@ -140,6 +141,6 @@ class Subspace:
         weights = self._basis @ step
         if not self.pairs.pairs:
             return weights[0] * self._full_gradient
-        out = np.empty(len(self._full_gradient))
+        out = new_vector(len(self._full_gradient))
         vectors.expand(self.pairs.padded(), weights, self._full_gradient, out)
         return out

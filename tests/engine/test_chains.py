@@ -84,7 +84,7 @@ def test_values_and_fields_match_enumeration(kind, shape):
         assert dual.evaluate(delta, tau, None) == dual.evaluate(delta, tau, gradient)
         assert gradient == pytest.approx(slope.ravel(), abs=1e-9)
         assert dual.field(MARGINALS, delta, tau, labels) == pytest.approx(mean.ravel(), abs=1e-9)
-        assert -1e-9 <= dual.bound(delta) - value <= dual.entropy / tau
+        assert -1e-9 <= dual.bound(delta) - value <= 2 * model.variable_count * np.log(3) / tau
     bound = model.constant + sum(energies.min() for *_, energies in parts)
     assert dual.bound(delta) == pytest.approx(bound, rel=1e-12)
     excess = np.zeros((model.variable_count, 3))

@@ -6,7 +6,9 @@ import numpy as np
 import pytest
 
 from engine import ModelBuilder
+from engine.arrays import frozen
 from engine.kernels import factors, graph
+from engine.kernels.primal import multilinear
 from tests.support.models import random_model
 
 
@@ -29,18 +31,32 @@ def check_operations(model, rng):
         assert factors.minimiser(g, factor, extra, labels, work) == pytest.approx(whole.min())
         assert whole[tuple(labels)] == pytest.approx(whole.min())
 
-        mixture = [rng.random(count) for count in table.shape]
+        given, scope = rng.integers(model.label_counts), model.scope(factor)
         for place in axes:
             others = tuple(a for a in axes if a != place)
             out = np.empty(table.shape[place])
             factors.min_message(g, factor, place, extra, out, work)
             message = (table + sum(spread[a] for a in others)).min(axis=others)
             np.testing.assert_allclose(out, message, atol=1e-12)
-            factors.product(g, factor, place, np.concatenate(mixture), 1e3, out, work)
-            weighted = np.minimum(table, 1e3)
+            out[:], line = 0, [slice(None) if a == place else given[scope[a]] for a in axes]
+            factors.add_conditional(g, g.scope_start[factor] + place, given, out)
+            np.testing.assert_allclose(out, table[tuple(line)], atol=1e-12)
+    check_products(model, rng)
+
+
+def check_products(model, rng):
+    g, mixture = model.graph, rng.random(len(model.unary))
+    expected, rows = g.unary.copy(), np.split(np.arange(len(mixture)), g.label_start[1:-1])
+    for factor in range(model.factor_count):
+        table, own = np.minimum(model.table(factor), 1e3), [rows[i] for i in model.scope(factor)]
+        for place in range(table.ndim):
+            others, weighted = tuple(a for a in range(table.ndim) if a != place), table
             for a in others:
-                weighted = weighted * np.ix_(*mixture)[a]
-            np.testing.assert_allclose(out, weighted.sum(axis=others), atol=1e-9)
+                weighted = weighted * mixture[np.ix_(*own)[a]]
+            expected[own[place]] += weighted.sum(axis=others)
+    reading = multilinear.Reading(1e3, frozen(np.zeros(model.factor_count)), False)
+    found = multilinear.slopes(g, reading, multilinear.EVERY_PLACE, mixture[None])
+    np.testing.assert_allclose(found, expected, atol=1e-9)
 
 
 @pytest.mark.parametrize("hard", [False, True])

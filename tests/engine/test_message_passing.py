@@ -12,7 +12,8 @@ from engine import ModelBuilder, grid_model
 from engine.algorithm.declarations import MESSAGES, REPARAMETRISED
 from engine.algorithm.solver import dual_bound
 from engine.api import ALGORITHMS
-from engine.solvers.dual import SOLVERS, base, mplp, sweeping, trws
+from engine.solvers import wavefront
+from engine.solvers.dual import SOLVERS, base, mplp, trws
 from engine.solvers.dual.schedule import schedule_of
 from tests.support.contract import assert_same, begin, check_stepping
 from tests.support.models import random_grid, random_model
@@ -246,14 +247,14 @@ def test_the_dense_schedule_steps_as_it_runs_in_parallel(monkeypatch):
     assert_same(run.result(), plain)
 
 
-@pytest.mark.parametrize("pairwise", ["linear", "table"])
+@pytest.mark.parametrize("pairwise", ["linear", "potts", "table"])
 def test_the_means_for_large_grids_change_no_result(pairwise, monkeypatch):
     model, kind = random_grid(1, 17, 9, 14, pairwise, scale=3), ALGORITHMS["trws"]
     plain = begin(kind, model, iterations=4)
     plain.result()
     monkeypatch.setattr(base, "UNROLL_FROM", 0)
     monkeypatch.setattr(trws, "FOLD_FROM", 0)
-    monkeypatch.setattr(sweeping, "_TILE_SIZE", 1)
+    monkeypatch.setattr(wavefront, "_TILE_SIZE", 1)
     run = begin(kind, model, iterations=4)
     assert_same(run.result(), plain.result())
     assert len(run.position.state.dual) == model.dual_size // 2
@@ -262,16 +263,6 @@ def test_the_means_for_large_grids_change_no_result(pairwise, monkeypatch):
     warm = engine.Run(kind, model, kind.options_type(), run.limits, warm=run.hand_over())
     assert warm.result().trace["bound"][0] >= unfolded - 1e-9
     check_stepping(kind, model, iterations=1)
-
-
-def test_diagonal_edges_are_not_swept_in_waves(monkeypatch):
-    builder = ModelBuilder([3] * 400, grid=(20, 20))
-    builder.add_unary(np.arange(400), np.random.default_rng(0).random((400, 3)))
-    builder.add_potts([(i, i + step) for i in range(380) for step in (1, 19, 20)], 0.2)
-    model = builder.build()
-    plain = engine.solve(model, "trws", iterations=3)
-    monkeypatch.setattr(sweeping, "_TILE_SIZE", 1)
-    assert_same(engine.solve(model, "trws", iterations=3), plain)
 
 
 @pytest.mark.parametrize(

@@ -21,7 +21,8 @@ def positive_definite(size, seed=0):
 def test_vector_arithmetic(size):
     first, second = np.random.default_rng(0).normal(size=(2, size))
     assert vectors.dot(first, second) == pytest.approx(first @ second)
-    assert vectors.largest(first) == np.abs(first).max(initial=0)
+    expected = np.linalg.norm(first), np.abs(first).max(initial=0)
+    assert vectors.norms(first) == pytest.approx(expected, rel=1e-13)
     np.testing.assert_allclose(
         vectors.combine(2, first, -3, second), 2 * first - 3 * second, atol=1e-14
     )

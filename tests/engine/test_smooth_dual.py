@@ -85,7 +85,8 @@ def test_value_gradient_and_hessian(tau):
         assert point.value == pytest.approx(dense_value(model, delta, tau), abs=1e-8 / tau + 1e-13)
         assert point.value == dual.evaluate(delta, tau, None)
         assert dual.bound(delta) == pytest.approx(dual_bound(model, delta), abs=1e-12)
-        assert 0 <= dual.bound(delta) + point.value <= dual.entropy / tau
+        entropy = (1 + np.diff(model.graph.node_start)) @ np.log(model.label_counts)
+        assert 0 <= dual.bound(delta) + point.value <= entropy / tau
 
         direction, length = rng.normal(size=dual.size), 1e-4 / tau
         ahead, behind = delta + length * direction, delta - length * direction

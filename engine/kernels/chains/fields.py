@@ -1,10 +1,9 @@
 """What only pictures and hand-overs ask of chains: min-marginals, and a labelling's slack."""
 
-import numba
 import numpy as np
 
 from engine.arrays import Floats, Ints
-from engine.kernels.chains.lanes import LANES, load, lower, spread, store
+from engine.kernels.chains.lanes import LANES, load, spread, store
 from engine.kernels.chains.layout import (
     Batch,
     Chains,
@@ -18,6 +17,7 @@ from engine.kernels.chains.layout import (
 from engine.kernels.chains.minima import forward
 from engine.kernels.graph import Graph
 from engine.kernels.jit import kernel, leaf
+from engine.kernels.simd import lower
 
 
 @kernel
@@ -28,11 +28,11 @@ def min_marginals(
 
     Unless it is empty, `messages` receives the least cost of all that precedes them.
     """
-    batch = new_batch(graph, chains, numba.int64(1))
+    batch = new_batch(graph, chains, chains.length + 1)
     for first in range(0, chains.number, LANES):
         used = assign(chains, batch, first, 1)
         load_costs(graph.unary, delta, chains, batch.chain, used, batch.costs)
-        forward(graph, chains, batch, used)
+        forward(graph, chains, batch, used, len(messages) > 0)
         if len(messages):
             unload(batch.found, chains, batch.chain, used, 1.0, np.bool_(False), messages)
         _backward(graph, chains, batch, used)
@@ -76,12 +76,12 @@ def add_slack(
 
     `values` are the factors' costs. A chain's losses sum to its energy less its minimum.
     """
-    batch = new_batch(graph, chains, numba.int64(1))
+    batch = new_batch(graph, chains, chains.length + 1)
     count, states = chains.labels, chains.groups * chains.labels
     for first in range(0, chains.number, LANES):
         used = assign(chains, batch, first, 1)
         load_costs(graph.unary, delta, chains, batch.chain, used, batch.costs)
-        forward(graph, chains, batch, used)
+        forward(graph, chains, batch, used, np.bool_(False))
         for lane in range(used):
             state, reached = 0, 0.0
             for position in range(chains.length):

@@ -1,25 +1,25 @@
 """A number type for kernels that holds `LANES` floats, and works on all of them at once.
 
 A loop over a few labels is too short for the compiler to vectorise well. With this type a kernel
-does the same scalar steps for several independent problems, one in each lane. It has + − × ÷.
+does the same scalar steps for several independent problems, one in each lane.
 """
 
 import math
-import operator
-from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import intrinsic
+
+from engine.kernels.simd import DOUBLE, LONG, Vector, emit_call, emit_higher, emit_spread, emitting
 
 LANES = 8
 
 Lanes = Any
 
-_FLOATS = ir.VectorType(ir.DoubleType(), LANES)
-_INTEGERS = ir.VectorType(ir.IntType(64), LANES)
+_TYPE = Vector(LANES, fused=True)
+_PAIR = types.UniTuple(_TYPE, 2)
+_FLOATS, _INTEGERS = ir.VectorType(DOUBLE, LANES), ir.VectorType(LONG, LANES)
 _BIAS, _FRACTION_BITS = 1023, 52
 #: Added to a small whole number, this leaves it in the lowest bits of the sum.
 _SHIFTER = 2.0**_FRACTION_BITS
@@ -27,151 +27,89 @@ _SHIFTER = 2.0**_FRACTION_BITS
 _SERIES = [math.log(2) ** power / math.factorial(power) for power in range(12, -1, -1)]
 
 
-class _LanesType(types.Type):
-    pass
-
-
-_TYPE = _LanesType("ChainLanes")
-
-
-@register_model(_LanesType)
-class _LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: Any) -> None:
-        super().__init__(manager, kind, _FLOATS)
-
-
-def _define_operator(instruction: str, function: Callable[..., Any]) -> None:
-    type_callable(function)(lambda context: lambda a, b: _TYPE if a == b == _TYPE else None)
-    lower_builtin(function, _TYPE, _TYPE)(
-        lambda context, builder, signature, pair: getattr(builder, instruction)(
-            *pair, flags=("contract",)
-        )
-    )
-
-
-_define_operator("fadd", operator.add)
-_define_operator("fadd", operator.iadd)
-_define_operator("fsub", operator.sub)
-_define_operator("fmul", operator.mul)
-_define_operator("fdiv", operator.truediv)
-
-
 def _all(value: float, kind: Any = _FLOATS) -> Any:
     return ir.Constant(kind, [value] * LANES)
 
 
-def _pick(builder: Any, comparison: str, a: Any, b: Any) -> Any:
-    return builder.select(builder.fcmp_ordered(comparison, a, b), a, b)
-
-
-def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    data = context.make_array(signature.args[0])(context, builder, arguments[0]).data
-    index = context.cast(builder, arguments[1], signature.args[1], types.intp)
+def _address(builder: Any, data: Any, index: Any) -> Any:
     return builder.gep(builder.bitcast(data, _FLOATS.as_pointer()), [index])
 
 
 @intrinsic
-def load(typing: Any, array: Any, index: Any) -> Any:
+def load(context: Any, array: Any, index: Any) -> Any:
     """`array[index * LANES : (index + 1) * LANES]` of a contiguous float64 array."""
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, signature, arguments), align=8)
+    def emit(builder: Any, data: Any, index: Any) -> Any:
+        return builder.load(_address(builder, data, index), align=8)
 
-    return _TYPE(array, index), generate
-
-
-@intrinsic
-def store(typing: Any, array: Any, index: Any, value: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        builder.store(arguments[2], _address(context, builder, signature, arguments), align=8)
-        return context.get_dummy_value()
-
-    return types.none(array, index, _TYPE), generate
+    return emitting(_TYPE(array, types.int64), emit)
 
 
 @intrinsic
-def spread(typing: Any, value: Any) -> Any:
+def store(context: Any, array: Any, index: Any, value: Any) -> Any:
+    def emit(builder: Any, data: Any, index: Any, value: Any) -> None:
+        builder.store(value, _address(builder, data, index), align=8)
+
+    return emitting(types.none(array, types.int64, _TYPE), emit)
+
+
+@intrinsic
+def spread(context: Any, value: Any) -> Any:
     """One number in every lane."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        first = builder.insert_element(_all(0.0), arguments[0], ir.IntType(32)(0))
-        return builder.shuffle_vector(first, first, _all(0, ir.VectorType(ir.IntType(32), LANES)))
-
-    return _TYPE(types.float64), generate
+    return emitting(_TYPE(types.float64), lambda builder, value: emit_spread(builder, value, LANES))
 
 
 @intrinsic
-def higher(typing: Any, a: Any, b: Any) -> Any:
-    """The greater of two, and `b` where `a` is NaN."""
-    return _TYPE(_TYPE, _TYPE), lambda context, builder, _, pair: _pick(builder, ">", *pair)
-
-
-@intrinsic
-def lower(typing: Any, a: Any, b: Any) -> Any:
-    """The lesser of two, and `b` where `a` is NaN."""
-    return _TYPE(_TYPE, _TYPE), lambda context, builder, _, pair: _pick(builder, "<", *pair)
-
-
-@intrinsic
-def above(typing: Any, a: Any, floor: Any) -> Any:
+def above(context: Any, a: Any, floor: Any) -> Any:
     """`a` with 0 in the lanes that do not exceed `floor`, and whether any lane does."""
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        kept = builder.fcmp_ordered(">", *arguments)
+    def emit(builder: Any, a: Any, floor: Any) -> Any:
+        kept = builder.fcmp_ordered(">", a, floor)
         bits = builder.bitcast(kept, ir.IntType(LANES))
-        parts = (
-            builder.select(kept, arguments[0], _all(0.0)),
-            builder.icmp_unsigned("!=", bits, bits.type(0)),
-        )
-        return context.make_tuple(builder, signature.return_type, parts)
+        return builder.select(kept, a, _all(0.0)), builder.icmp_unsigned("!=", bits, bits.type(0))
 
-    return types.Tuple((_TYPE, types.boolean))(_TYPE, _TYPE), generate
+    return emitting(types.Tuple((_TYPE, types.boolean))(_TYPE, _TYPE), emit)
 
 
 @intrinsic
-def two_to(typing: Any, whole: Any) -> Any:
+def two_to(context: Any, whole: Any) -> Any:
     """2 to a whole power of at most 1023. It is 0 for NaN, and where it would underflow."""
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        biased = builder.fadd(
-            _pick(builder, ">", arguments[0], _all(-_BIAS)), _all(_SHIFTER + _BIAS)
-        )
+    def emit(builder: Any, whole: Any) -> Any:
+        biased = builder.fadd(emit_higher(builder, whole, _all(-_BIAS)), _all(_SHIFTER + _BIAS))
         bits = builder.shl(builder.bitcast(biased, _INTEGERS), _all(_FRACTION_BITS, _INTEGERS))
         return builder.bitcast(bits, _FLOATS)
 
-    return _TYPE(_TYPE), generate
+    return emitting(_TYPE(_TYPE), emit)
 
 
 @intrinsic
-def wide_power(typing: Any, power: Any) -> Any:
+def wide_power(context: Any, power: Any) -> Any:
     """2 to any power, −inf included, as a factor near 1 and a whole exponent."""
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        kind = ir.FunctionType(_FLOATS, [_FLOATS])
-        nearest = cgutils.get_or_insert_function(builder.module, kind, f"llvm.rint.v{LANES}f64")
-        whole = builder.call(nearest, arguments)
-        rest = _pick(builder, ">", builder.fsub(arguments[0], whole), _all(-0.5))
+    def emit(builder: Any, power: Any) -> Any:
+        whole = emit_call(builder, f"llvm.rint.v{LANES}f64", _FLOATS, power)
+        rest = emit_higher(builder, builder.fsub(power, whole), _all(-0.5))
         factor = _all(_SERIES[0])
         for coefficient in _SERIES[1:]:
             product = builder.fmul(factor, rest, flags=("contract",))
             factor = builder.fadd(product, _all(coefficient), flags=("contract",))
-        return context.make_tuple(builder, signature.return_type, (factor, whole))
+        return factor, whole
 
-    return types.UniTuple(_TYPE, 2)(_TYPE), generate
+    return emitting(_PAIR(_TYPE), emit)
 
 
 @intrinsic
-def widen(typing: Any, number: Any) -> Any:
+def widen(context: Any, number: Any) -> Any:
     """A positive number as a factor from 1 to 2 and a whole exponent."""
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        bits = builder.bitcast(arguments[0], _INTEGERS)
+    def emit(builder: Any, number: Any) -> Any:
+        bits = builder.bitcast(number, _INTEGERS)
         fraction = builder.and_(bits, _all(2**_FRACTION_BITS - 1, _INTEGERS))
         factor = builder.or_(fraction, builder.bitcast(_all(1.0), _INTEGERS))
         biased = builder.lshr(bits, _all(_FRACTION_BITS, _INTEGERS))
         shifted = builder.or_(biased, builder.bitcast(_all(_SHIFTER), _INTEGERS))
         whole = builder.fsub(builder.bitcast(shifted, _FLOATS), _all(_SHIFTER + _BIAS))
-        parts = builder.bitcast(factor, _FLOATS), whole
-        return context.make_tuple(builder, signature.return_type, parts)
+        return builder.bitcast(factor, _FLOATS), whole
 
-    return types.UniTuple(_TYPE, 2)(_TYPE), generate
+    return emitting(_PAIR(_TYPE), emit)

@@ -12,15 +12,14 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.arrays import Floats, Ints
-from engine.kernels.chains.lanes import LANES, load, lower, spread, store
+from engine.arrays import Flag, Floats, Ints
+from engine.kernels.chains.lanes import LANES, load, spread, store
 from engine.kernels.factors import tabulate
 from engine.kernels.graph import Graph
 from engine.kernels.jit import inline, kernel, leaf, view
-from engine.kernels.quads import prefetch
+from engine.kernels.simd import lower, prefetch
 
 Indices = NDArray[np.uint32]
-Flag = bool | np.bool_
 
 #: How many pixels ahead a chain's memory is asked for, and the values in a cache line.
 _AHEAD, _LINE = 4, 8
@@ -41,6 +40,9 @@ class Chains(NamedTuple):
     table: Floats
     levels: Floats  # the distinct costs of listed transitions, and then the default
     start: Indices  # state -> the first listed transition that leads to it
+    #: transition -> the state that it leads to, and then a number that is no state. Hot loops
+    #: end by this: counted ones are unrolled, which costs more than two or three transitions do.
+    target: Indices
     source: Indices  # transition -> the state that it leaves
     level: Indices  # transition -> its place in `levels`
 
@@ -61,12 +63,12 @@ class Batch(NamedTuple):
 
 @kernel
 def new_batch(graph: Graph, chains: Chains, depth: int) -> Batch:
-    """`depth` is how many numbers the history keeps for a state."""
+    """`depth` is how many numbers the history keeps for each state, over the whole chain."""
     states, size = chains.groups * chains.labels, chains.length * chains.labels * LANES
     return Batch(
         np.zeros(size),
         np.empty(size + LANES),  # a chain's total takes two places, even with one label in all
-        np.empty((chains.length + 1) * states * depth * LANES),
+        np.empty(states * depth * LANES),
         np.empty(2 * states * LANES),
         np.zeros(len(chains.levels) * LANES),
         np.zeros(LANES),
@@ -74,6 +76,11 @@ def new_batch(graph: Graph, chains: Chains, depth: int) -> Batch:
         np.empty(graph.max_block),
         np.empty(LANES, np.int64),
     )
+
+
+@inline
+def batch_count(chains: Chains) -> int:
+    return (chains.number + LANES - 1) // LANES
 
 
 @inline

@@ -36,7 +36,7 @@ def label_in_turn(
     A chain hears the labels of those after it. For those before it stands `kept`, the history
     of the crossing chains from their pixel `first` on.
     """
-    batch = new_batch(graph, chains, numba.int64(1))
+    batch = new_batch(graph, chains, chains.length + 1)
     for chain in range(last - 1, first - 1, -1):
         used = assign(chains, batch, chain, chains.number)
         load_costs(graph.unary, delta, chains, batch.chain, used, batch.costs)
@@ -84,7 +84,7 @@ def _improve(
     worker: int,
     workers: int,
 ) -> None:
-    batch, stride = new_batch(graph, chains, numba.int64(1)), LANES * chains.span
+    batch, stride = new_batch(graph, chains, chains.length + 1), LANES * chains.span
     for first in range(phase + worker * stride, chains.number, workers * stride):
         used = assign(chains, batch, first, chains.span)
         _load_unary(graph.unary, chains, batch.chain, used, batch.costs)
@@ -125,7 +125,7 @@ def _relabel(
                 table, weight = table_of(graph, crossing, factor, batch), graph.weight[factor]
                 for s in range(count):
                     costs[s * LANES] += weight * table[np.uint64(index + s * stride)]
-    forward(graph, chains, batch, used)
+    forward(graph, chains, batch, used, np.bool_(False))
     for lane in range(used):
         _trace_back(graph, chains, batch, lane, labels)
 

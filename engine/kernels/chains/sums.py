@@ -7,17 +7,14 @@ The way back carries probabilities, so it skips the states that have next to non
 
 import math
 
-import numba
 import numpy as np
 
-from engine.arrays import Floats
+from engine.arrays import Floats, Ints
 from engine.kernels.chains.lanes import (
     LANES,
     Lanes,
     above,
-    higher,
     load,
-    lower,
     spread,
     store,
     two_to,
@@ -28,6 +25,7 @@ from engine.kernels.chains.layout import (
     Batch,
     Chains,
     assign,
+    batch_count,
     load_costs,
     load_levels,
     new_batch,
@@ -36,6 +34,8 @@ from engine.kernels.chains.layout import (
 )
 from engine.kernels.graph import Graph
 from engine.kernels.jit import inline, kernel, leaf, parallel, prange
+from engine.kernels.simd import higher, lower
+from engine.kernels.team import claim, new_board
 
 _NEGLIGIBLE = 1e-18
 #: While a factor's weights span fewer powers of 2 than this, the default's term swamps all that
@@ -58,9 +58,9 @@ def soft_minima(
 
     Unless `out` is empty, `scale` times the marginals are written or added to it.
     """
-    minima = np.empty(chains.number)
-    for worker in prange(workers):
-        _work(graph, chains, delta, tau, scale, adding, out, minima, numba.int64(worker), workers)
+    minima, board = np.empty(chains.number), new_board(batch_count(chains))
+    for _ in prange(workers):
+        _work(graph, chains, delta, tau, scale, adding, out, minima, board)
     return minima
 
 
@@ -74,15 +74,14 @@ def _work(
     adding: bool,
     out: Floats,
     minima: Floats,
-    worker: int,
-    workers: int,
+    board: Ints,
 ) -> None:
-    batch = new_batch(graph, chains, numba.int64(2))
+    batch = new_batch(graph, chains, 2 * (chains.length + 1))
     own = np.empty(2 * len(batch.costs))
     pools = np.empty(chains.length * chains.groups * LANES)
     gains = np.empty(2 * len(batch.levels))
-    rate = -tau / math.log(2)
-    for first in range(worker * LANES, chains.number, workers * LANES):
+    rate, first = -tau / math.log(2), claim(board) * LANES
+    while first >= 0:
         used = assign(chains, batch, first, 1)
         load_costs(graph.unary, delta, chains, batch.chain, used, batch.costs)
         _forward(graph, chains, batch, used, rate, own, pools, gains)
@@ -91,6 +90,7 @@ def _work(
         if len(out):
             _backward(graph, chains, batch, used, rate, own, pools, gains)
             unload(batch.found, chains, batch.chain, used, scale, adding, out)
+        first = claim(board) * LANES
 
 
 @inline
@@ -160,7 +160,7 @@ def _forward(
             store(own, 2 * at, factor)
             store(own, 2 * at + 1, power - shift)
         shifts += shift
-        shift = spread(-1e300)
+        shift, k = spread(-1e300), np.uint64(0)
         before = history[2 * position * states * LANES :]
         for group in range(groups):
             pool, pool_power = _pool(before, group, groups, count, plain)
@@ -169,10 +169,11 @@ def _forward(
             for label in range(count):
                 state, total, top = group * count + label, pool, pool_power
                 if mild:
-                    for k in transitions_to(chains, state):
+                    while chains.target[k] == state:
                         total += load(plain, chains.source[k]) * load(gains, 2 * chains.level[k])
+                        k += np.uint64(1)
                 else:
-                    total, top = _arrive(chains, state, before, gains, pool, pool_power)
+                    total, top, k = _arrive(chains, state, k, before, gains, pool, pool_power)
                 at = 2 * (position * count + label)
                 factor, power = widen(total * load(own, at))
                 power += top + load(own, at + 1)
@@ -188,19 +189,30 @@ def _forward(
 
 @inline
 def _arrive(
-    chains: Chains, state: int, before: Floats, gains: Floats, pool: Lanes, pool_power: Lanes
-) -> tuple[Lanes, Lanes]:
-    """The default's term plus those of the listed transitions to a state, as a wide number."""
-    top = pool_power
-    for k in transitions_to(chains, state):
+    chains: Chains,
+    state: int,
+    first: np.uint64,
+    before: Floats,
+    gains: Floats,
+    pool: Lanes,
+    pool_power: Lanes,
+) -> tuple[Lanes, Lanes, np.uint64]:
+    """The default's term plus those of the listed transitions to a state, as a wide number.
+
+    The transitions begin at `first`, and where they end is returned too.
+    """
+    top, k = pool_power, first
+    while chains.target[k] == state:
         source, level = 2 * chains.source[k], 2 * chains.level[k]
         top = higher(load(before, source + 1) + load(gains, level + 1), top)
-    total = pool * two_to(pool_power - top)
-    for k in transitions_to(chains, state):
+        k += np.uint64(1)
+    total, k = pool * two_to(pool_power - top), first
+    while chains.target[k] == state:
         source, level = 2 * chains.source[k], 2 * chains.level[k]
         power = load(before, source + 1) + load(gains, level + 1)
         total += load(before, source) * load(gains, level) * two_to(power - top)
-    return total, top
+        k += np.uint64(1)
+    return total, top, k
 
 
 @leaf
@@ -254,6 +266,7 @@ def _backward(
                     )
                     store(earlier, source, load(earlier, source) + share * term)
             pooled = pooled * load(gains, default)
+            heard = heard if mild else above(pooled, negligible)[1]
             for label in range(count if heard else 0):
                 state = label * groups + group
                 weight = load(before, 2 * state) * two_to(load(before, 2 * state + 1) - pool_power)

@@ -24,6 +24,7 @@ from engine.kernels.graph import (
 from engine.kernels.jit import CHUNKS, chunk_range, kernel, leaf, parallel, prange
 from engine.kernels.reparametrisation import reparametrised_row
 from engine.kernels.rows import least
+from engine.kernels.team import claim, new_board
 
 
 @leaf
@@ -53,13 +54,18 @@ class Pass(NamedTuple):
 
 @kernel
 def _soft_factors(
-    graph: Graph, lists: Lists, asked: Pass, soft: Soft, out: Covariances, chunk: int
+    graph: Graph, lists: Lists, asked: Pass, soft: Soft, out: Covariances, board: Ints
 ) -> None:
+    chunk = claim(board)
+    if chunk < 0:
+        return
     work, width = new_work(graph, lists), 0
     if asked.depth == HESSIAN:
         width = graph.max_block + 2 * graph.max_order
-    index, joint, at = np.empty(width, np.int64), np.empty(width * width), out.room[chunk]
-    _walk(graph, lists, asked, soft, out, chunk, at, work, index, joint)
+    index, joint = np.empty(width, np.int64), np.empty(width * width)
+    while chunk >= 0:
+        _walk(graph, lists, asked, soft, out, chunk, out.room[chunk], work, index, joint)
+        chunk = claim(board)
 
 
 @leaf
@@ -97,10 +103,10 @@ def soft_pass(
     if threaded:
         for chunk in prange(CHUNKS):
             _soft_nodes(graph, asked.dual, asked.tau, soft, numba.int64(chunk))
-        for chunk in prange(CHUNKS):
-            _soft_factors(graph, lists, asked, soft, out, numba.int64(chunk))
+        board = new_board(CHUNKS)
+        for _ in prange(CHUNKS):
+            _soft_factors(graph, lists, asked, soft, out, board)
     else:
         for chunk in range(CHUNKS):
             _soft_nodes(graph, asked.dual, asked.tau, soft, chunk)
-        for chunk in range(CHUNKS):
-            _soft_factors(graph, lists, asked, soft, out, chunk)
+        _soft_factors(graph, lists, asked, soft, out, new_board(CHUNKS))

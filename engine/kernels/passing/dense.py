@@ -10,7 +10,8 @@ import numpy as np
 from engine.arrays import Floats
 from engine.kernels.graph import TABLE, Graph, kind_of, order_of
 from engine.kernels.jit import inline, view
-from engine.kernels.quads import WIDTH, load, load_some, lower, lowest_of_each, spread, store
+from engine.kernels.quads import WIDTH, load, load_some, lowest_of_each, spread, store
+from engine.kernels.simd import lower
 
 
 @inline

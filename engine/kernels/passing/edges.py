@@ -1,4 +1,4 @@
-"""The factor updates of MPLP, MPLP++ and the uniform rule, and rounding along edges.
+"""The factor updates of MPLP, MPLP++ and the uniform rule.
 
 Each takes back what a factor has sent, adds up the costs g of the factor and its nodes, and shares
 g out again so that the factor's least cost is 0.
@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from engine.arrays import Array, Floats, Ints
-from engine.kernels.factors import add_conditional, min_marginals, pair_message
+from engine.kernels.factors import min_marginals, pair_message
 from engine.kernels.graph import (
     Graph,
     edges_of,
@@ -17,7 +17,6 @@ from engine.kernels.graph import (
     node_row,
     order_of,
     scope_of,
-    slot_row,
 )
 from engine.kernels.jit import inline, leaf, parallel, prange, view
 from engine.kernels.passing.dense import is_dense_pair, to_columns, to_rows
@@ -25,17 +24,14 @@ from engine.kernels.quads import (
     WIDTH,
     load,
     load_some,
-    lower,
     lowest,
     marked,
-    multiply_add,
-    prefetch,
     spread,
     store,
     store_some,
     where_less,
 )
-from engine.kernels.rows import least_at
+from engine.kernels.simd import lower, prefetch
 
 UNIFORM, HALVES, HANDSHAKE = range(3)
 
@@ -56,7 +52,7 @@ Edge = Any  # one such record
 
 _LINE = 8  # values in a cache line
 #: How many edges ahead their memory is asked for, and at most how many values of each table.
-_AHEAD, _ROUNDING_AHEAD, _FETCHED = 2, 12, 512
+_AHEAD, _FETCHED = 2, 512
 
 
 class Edges(NamedTuple):
@@ -239,35 +235,3 @@ def _update_factor(
         for s in range(len(belief)):
             belief[s] = marginals[at + s] / len(scope)
             sent[at + s] = belief[s] - extra[at + s] if belief[s] < np.inf else 0.0
-
-
-@leaf
-def round_edges(graph: Graph, records: Array, dual: Floats, costs: Floats, labels: Ints) -> None:
-    """Label the nodes in turn, each adding its edges' costs to those of the later nodes.
-
-    `records` are pairs, sorted by their earlier node. `costs` begins as the beliefs.
-    """
-    index = 0
-    for node in range(len(labels)):
-        label = labels[node] = least_at(node_row(graph, costs, node))
-        count = label_count(graph, node)
-        while index < len(records) and min(records[index].first, records[index].second) == node:
-            edge, coming = records[index], records[min(index + _ROUNDING_AHEAD, len(records) - 1)]
-            index += 1
-            later = edge.first + edge.second - node
-            if edge.table < 0 or edge.first != node:
-                slot = graph.scope_start[edge.factor] + (edge.first == node)
-                out, sent = node_row(graph, costs, later), slot_row(graph, dual, slot)
-                add_conditional(graph, slot, labels, out)
-                for t in range(len(out)):
-                    out[t] -= sent[t]
-                continue
-            at, width = graph.label_start[later], label_count(graph, later)
-            for offset in (0, width // 2, width - 1):
-                prefetch(graph.data, coming.table + label * width + offset)
-                prefetch(dual, coming.dual + count + offset)
-            for t in range(0, width, WIDTH):
-                row = load_some(graph.data, edge.table + label * width + t, width - t, 0.0)
-                rest = load_some(costs, at + t, width - t, 0.0)
-                rest = rest - load_some(dual, edge.dual + count + t, width - t, 0.0)
-                store_some(costs, at + t, width - t, multiply_add(spread(edge.weight), row, rest))

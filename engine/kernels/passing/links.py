@@ -18,6 +18,7 @@ from engine.kernels.graph import (
     order_of,
     scope_of,
     slot_row,
+    slots_of,
 )
 from engine.kernels.jit import inline, leaf
 from engine.kernels.passing.dense import is_dense_pair
@@ -29,13 +30,16 @@ BY_DISTANCE, BY_SQUARE, BY_ROWS, BY_COLUMNS, BY_KIND = range(5)
 #: Trying each label difference in turn pays up to this one.
 WIDEST_BAND = 12
 
-#: One for each entry of `graph.node_slots`. The last five fields matter only for pairs.
+#: One for each entry of `graph.node_slots`. The last six fields matter only for pairs.
 LINK = np.dtype(
     [
         ("own", np.uint32),  # where this slot's δ is stored
         ("sides", np.uint8),
         ("route", np.uint8),
         ("band", np.uint8),  # the greatest label difference that costs less than the cap
+        # On a node's first link: whether it has two earlier neighbours and then two later ones,
+        # all `BY_DISTANCE`, as a pixel has inside an image.
+        ("inner", np.uint8),
         ("other", np.uint32),  # where the δ of the pair's other slot is stored
         ("neighbour", np.int32),
         ("slope", np.float64),  # weighted; for a table, the weight
@@ -52,9 +56,7 @@ def describe_links(graph: Graph, places: Ints, complete: Array, links: Array) ->
     for index in range(len(links)):
         link, slot = links[index], graph.node_slots[index]
         node, factor = graph.scope[slot], graph.slot_factor[slot]
-        link.own, link.route = places[slot], BY_KIND
-        for other in scope_of(graph, factor):
-            link.sides |= BEFORE * (other < node) + AFTER * (other > node)
+        link.own, link.route, link.sides = places[slot], BY_KIND, _sides(graph, slot)
         if order_of(graph, factor) != 2:
             continue
         partner = 2 * graph.scope_start[factor] + 1 - slot
@@ -69,6 +71,35 @@ def describe_links(graph: Graph, places: Ints, complete: Array, links: Array) ->
             if band <= WIDEST_BAND:
                 link.route, link.band = BY_SQUARE if kind == QUADRATIC else BY_DISTANCE, band
                 link.slope, link.cap = weight * data[1 if kind == POTTS else 0], weight * data[1]
+    for node in range(node_count(graph)):
+        own = links[graph.node_start[node] : graph.node_start[node + 1]]
+        if len(own) == 4:
+            own[0].inner = 1
+            for at in range(4):
+                side = BEFORE if at < 2 else AFTER
+                own[0].inner &= own[at].route == BY_DISTANCE and own[at].sides == side
+
+
+@leaf
+def order_slots(graph: Graph, out: Ints) -> None:
+    """`graph.node_slots`, with each node's factors that have no earlier node last.
+
+    Both groups are reversed. On a grid, the neighbour that has just been updated then comes last.
+    """
+    for node in range(node_count(graph)):
+        slots, at = slots_of(graph, node), graph.node_start[node]
+        for wanted in (BEFORE, 0):
+            for index in range(len(slots) - 1, -1, -1):
+                if _sides(graph, slots[index]) & BEFORE == wanted:
+                    out[at], at = slots[index], at + 1
+
+
+@inline
+def _sides(graph: Graph, slot: int) -> int:
+    node, sides = graph.scope[slot], 0
+    for other in scope_of(graph, graph.slot_factor[slot]):
+        sides |= BEFORE * (other < node) + AFTER * (other > node)
+    return sides
 
 
 @inline

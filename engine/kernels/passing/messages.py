@@ -21,7 +21,6 @@ from engine.kernels.quads import (
     counting,
     load,
     load_some,
-    lower,
     lowest,
     magnitude,
     spread,
@@ -29,6 +28,7 @@ from engine.kernels.quads import (
     where_less,
 )
 from engine.kernels.rows import fill
+from engine.kernels.simd import lower
 
 COLLECT, GIVE = 1, 2
 #: The rows of the buffer. The factors' work space follows them.
@@ -77,12 +77,19 @@ def least_of(row: Row, size: int) -> float:
 
 @view
 def link_message(
-    graph: Graph, sweep: Sweep, index: int, count: int, size: int, out: Row, buffer: Floats
+    graph: Graph,
+    sweep: Sweep,
+    index: int,
+    route: int,
+    count: int,
+    size: int,
+    out: Row,
+    buffer: Floats,
 ) -> None:
     """The least cost of a link's factor for each label of its node; finite even if forbidden."""
     link = sweep.links[np.uint64(index)]
-    if link.route <= BY_SQUARE:
-        _truncated_message(link, sweep.stored, count, size, out)
+    if route <= BY_SQUARE:
+        _truncated_message(link, route, sweep.stored, count, size, out)
     else:
         _other_message(graph, sweep, index, count, buffer)
         for s in range(0, size, WIDTH):
@@ -91,7 +98,9 @@ def link_message(
 
 
 @view
-def _truncated_message(link: Link, stored: Floats, count: int, size: int, out: Row) -> None:
+def _truncated_message(
+    link: Link, route: int, stored: Floats, count: int, size: int, out: Row
+) -> None:
     """Costs creep one label further in each turn, for what that further label adds."""
     for s in range(0, size, WIDTH):
         store(out, s, spread(0.0) - load_some(stored, link.other + s, count - s, -np.inf))
@@ -102,17 +111,17 @@ def _truncated_message(link: Link, stored: Floats, count: int, size: int, out: R
             after = load(out, s + WIDTH) if s + WIDTH < size else spread(np.inf)
             store(out, s, lower(costs, beside(before, costs, after) + spread(rise)))
             before, costs = costs, after
-        turns, rise = turns - 1, rise + (2 * link.slope if link.route == BY_SQUARE else 0.0)
+        turns, rise = turns - 1, rise + (2 * link.slope if route == BY_SQUARE else 0.0)
     for s in range(0, size, WIDTH):
         store(out, s, lower(load(out, s), ceiling))
 
 
 @view
-def add_truncated(link: Link, label: int, size: int, row: Row) -> None:
+def add_truncated(link: Link, route: int, label: int, size: int, row: Row) -> None:
     """Add what a Potts or truncated pair costs if its other end has the label."""
     offsets, slope, cap = counting(-label), spread(link.slope), spread(link.cap)
     for s in range(0, size, WIDTH):
-        distance = offsets * offsets if link.route == BY_SQUARE else magnitude(offsets)
+        distance = offsets * offsets if route == BY_SQUARE else magnitude(offsets)
         store(row, s, load(row, s) + lower(slope * distance, cap))
         offsets = offsets + spread(WIDTH)
 

@@ -6,10 +6,10 @@ an equal share of what its labels cost above the cheapest. Neither lowers the bo
 
 import numpy as np
 
-from engine.arrays import Floats, Ints
+from engine.arrays import Flag, Floats
 from engine.kernels.graph import Graph, label_count
 from engine.kernels.jit import inline, leaf, parallel, prange, view
-from engine.kernels.passing.links import BY_SQUARE
+from engine.kernels.passing.links import AFTER, BEFORE, BY_DISTANCE, BY_SQUARE
 from engine.kernels.passing.messages import (
     BELIEF,
     CHOICE,
@@ -31,29 +31,31 @@ from engine.kernels.quads import (
     counting,
     load,
     load_some,
-    lower,
     lowest,
     marked,
-    prefetch,
     scratch,
     spread,
     store,
     store_some,
     where_less,
 )
+from engine.kernels.simd import lower, prefetch
+from engine.kernels.team import Tiles, claim_in_order, finish, goes_on, new_board
 
 #: How many nodes ahead their rows are asked for.
 _AHEAD = 8
 
 
 @parallel
-def sweep_tiles(graph: Graph, sweep: Sweep, tiles: Ints, waves: Ints, width: int) -> None:
-    """Sweep tiles of a grid, a row (top, bottom, left, right) each, and a wave of them at once."""
-    for turn in range(len(waves) - 1):
-        wave = len(waves) - 2 - turn if sweep.backward else turn
-        for member in prange(waves[wave + 1] - waves[wave]):
-            tile, buffer = tiles[waves[wave] + member], np.empty(buffer_size(graph))
-            sweep_nodes(graph, sweep, (tile[0], tile[1], tile[2], tile[3]), width, buffer)
+def sweep_tiles(graph: Graph, sweep: Sweep, tiles: Tiles) -> None:
+    board = new_board(len(tiles.needs))
+    while goes_on(board):
+        for _ in prange(tiles.workers):
+            task, buffer = claim_in_order(board, tiles.needs), np.empty(buffer_size(graph))
+            while task >= 0:
+                box = tiles.boxes[-1 - task if sweep.backward else task]
+                sweep_nodes(graph, sweep, (box[0], box[1], box[2], box[3]), tiles.width, buffer)
+                task = finish(board, tiles.needs, task)
 
 
 @leaf
@@ -63,20 +65,36 @@ def sweep_nodes(
     """Update the nodes `row * width + column` of a tile, in the sweep's direction."""
     top, bottom, left, right = tile
     step = -1 if sweep.backward else 1
+    corner = (bottom - 1) * width + right - 1 if sweep.backward else top * width + left
+    onward = (sweep.collects, sweep.gives) == (
+        (AFTER, BEFORE) if sweep.backward else (BEFORE, AFTER)
+    )
+    plain = marked(sweep.quads) > 0 and onward and sweep.stages == COLLECT | GIVE and not sweep.kept
     for row in range(bottom - top):
-        first = (
-            (bottom - 1 - row) * width + right - 1 if sweep.backward else (top + row) * width + left
-        )
         for column in range(right - left):
-            _update(graph, sweep, first + step * column, buffer)
+            node = np.uint64(corner + step * (row * width + column))  # unsigned: no wrapping
+            first, last = graph.node_start[node], graph.node_start[node + np.uint64(1)]
+            if plain and last - first == 4 and sweep.links[np.uint64(first)].inner:
+                if sweep.rounds:
+                    _update(graph, sweep, node, np.bool_(True), np.bool_(True), buffer)
+                else:
+                    _update(graph, sweep, node, np.bool_(True), np.bool_(False), buffer)
+            else:
+                _update(graph, sweep, node, np.bool_(False), sweep.rounds, buffer)
 
 
 @inline
-def _update(graph: Graph, sweep: Sweep, node: int, buffer: Floats) -> None:
-    links, stored, quads = sweep.links, sweep.stored, sweep.quads
-    here, following = np.uint64(node), np.uint64(node + 1)  # unsigned indices need no wrapping
-    first, last = graph.node_start[here], graph.node_start[following]
-    unary = graph.label_start[here]
+def _update(
+    graph: Graph, sweep: Sweep, node: np.uint64, inner: Flag, rounds: Flag, buffer: Floats
+) -> None:
+    """For an `inner` pixel the compiler knows the links, and drops the code that asks."""
+    links, stored, quads, following = sweep.links, sweep.stored, sweep.quads, node + np.uint64(1)
+    first, unary = graph.node_start[node], graph.label_start[node]
+    degree, stages, takers = graph.node_start[following] - first, sweep.stages, 0
+    span, collecting, giving = degree, first, first
+    if inner:
+        degree, span, stages, turned = 4, 2, COLLECT | GIVE, 2 * sweep.backward
+        collecting, giving = first + turned, first + 2 - turned
     count = size = graph.label_start[following] - unary
     if marked(quads):
         size = marked(quads) * WIDTH
@@ -84,56 +102,56 @@ def _update(graph: Graph, sweep: Sweep, node: int, buffer: Floats) -> None:
     belief = scratch(quads, buffer, place_of(graph, BELIEF))
     choice = scratch(quads, buffer, place_of(graph, CHOICE))
     message = scratch(quads, buffer, place_of(graph, MESSAGE))
-    rounds, takers = sweep.rounds and sweep.stages & COLLECT != 0, 0
+    rounds &= stages & COLLECT != 0
     ahead = -_AHEAD * size if sweep.backward else _AHEAD * size
 
     for s in range(0, size, WIDTH):
         store(belief, s, load_some(graph.unary, unary + s, count - s, np.inf))
     for s in range(0, size, 2 * WIDTH):
         prefetch(graph.unary, unary + ahead + s)
-    for index in range(first, last):
-        link = links[np.uint64(index)]
-        takers += link.sides & sweep.gives != 0
-        if not link.sides & sweep.collects:
+    for turn in range(span):
+        link = links[np.uint64(giving + turn)]
+        takers += 1 if inner or link.sides & sweep.gives else 0
+        if inner or not link.sides & sweep.collects:
             add_values(stored, link.own, count, size, belief)
             for s in range(0, size, 2 * WIDTH):
                 prefetch(stored, link.own + ahead + s)
     for s in range(0, size, WIDTH):
         store(choice, s, load(belief, s))
 
-    for index in range(first, last):
-        link = links[np.uint64(index)]
-        if not link.sides & sweep.collects:
+    for turn in range(span):
+        link = links[np.uint64(collecting + turn)]
+        if not (inner or link.sides & sweep.collects):
             continue
-        own = np.int64(link.own)
-        if not sweep.stages & COLLECT:
+        own, route = np.int64(link.own), BY_DISTANCE if inner else int(link.route)
+        if not stages & COLLECT:
             add_values(stored, link.own, count, size, belief)
             continue
-        link_message(graph, sweep, index, count, size, message, buffer)
-        if rounds and link.route <= BY_SQUARE:
-            add_truncated(link, sweep.labels[np.uint64(link.neighbour)], size, choice)
+        link_message(graph, sweep, collecting + turn, route, count, size, message, buffer)
+        if rounds and route <= BY_SQUARE:
+            add_truncated(link, route, sweep.labels[np.uint64(link.neighbour)], size, choice)
         elif rounds:
             add_values(buffer, place_of(graph, CONDITIONAL), count, size, choice)
         for s in range(0, size, WIDTH):
             store_some(stored, own + s, count - s, load(message, s))
             store(belief, s, load(belief, s) + load(message, s))
 
-    if rounds:
-        sweep.labels[here] = _cheapest(choice, size)
     floor = least_of(belief, size)
-    sweep.floors[here] = floor
-    if takers and sweep.stages & GIVE:
-        share = spread(1 / (max(takers, last - first - takers) + sweep.kept))
+    sweep.floors[node] = floor
+    if takers and stages & GIVE:
+        share = spread(1 / (max(takers, degree - takers) + (0 if inner else sweep.kept)))
         for s in range(0, size, WIDTH):
             excess = (load(belief, s) - spread(floor)) * share
             store(belief, s, where_less(excess, spread(np.inf), excess, spread(0.0)))
-        for index in range(first, last):
-            link = links[np.uint64(index)]
-            if link.sides & sweep.gives:
+        for turn in range(span):
+            link = links[np.uint64(giving + turn)]
+            if inner or link.sides & sweep.gives:
                 own = np.int64(link.own)
                 for s in range(0, size, WIDTH):
                     held = load_some(stored, own + s, count - s, 0.0)
                     store_some(stored, own + s, count - s, held - load(belief, s))
+    if rounds:
+        sweep.labels[node] = _cheapest(choice, size)
 
 
 @view
@@ -158,7 +176,9 @@ def diffuse(graph: Graph, sweep: Sweep, first: int, last: int, buffer: Floats) -
         for index in range(graph.node_start[node], graph.node_start[node + 1]):
             add_values(sweep.stored, sweep.links[index].own, count, count, belief)
         for index in range(graph.node_start[node], graph.node_start[node + 1]):
-            link_message(graph, sweep, index, count, count, message, buffer)
+            link_message(
+                graph, sweep, index, sweep.links[index].route, count, count, message, buffer
+            )
             own = np.int64(sweep.links[index].own)
             for s in range(0, count, WIDTH):
                 held, costs = load_some(sweep.stored, own + s, count - s, 0.0), load(belief, s)

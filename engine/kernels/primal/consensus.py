@@ -12,6 +12,7 @@ from engine.kernels.graph import Graph, label_count, node_row, scope_of, slots_o
 from engine.kernels.jit import CHUNKS, chunk_range, leaf, parallel, prange
 from engine.kernels.primal.multilinear import Reading, buffer_size, has_place, node_slope
 from engine.kernels.simplex import project_row
+from engine.kernels.team import claim, new_board
 
 #: A squared change below this is not made, so that a node can come to rest.
 _STILL = 1e-16
@@ -44,11 +45,13 @@ def update_copy(
     graph: Graph, reading: Reading, copies: Copies, update: Update, first: int, last: int
 ) -> int:
     """Minimise the augmented Lagrangian in one copy; return how many slopes were computed."""
-    computed = np.zeros(CHUNKS, np.int64)
-    for chunk in prange(CHUNKS):
-        buffer = np.empty(graph.max_labels + buffer_size(graph))
-        span = chunk_range(first, last, chunk)
-        computed[chunk] = _update_nodes(graph, reading, copies, update, span, buffer)
+    computed, board = np.zeros(CHUNKS, np.int64), new_board(CHUNKS)
+    for _ in prange(CHUNKS):
+        chunk, buffer = claim(board), np.empty(graph.max_labels + buffer_size(graph))
+        while chunk >= 0:
+            span = chunk_range(first, last, chunk)
+            computed[chunk] = _update_nodes(graph, reading, copies, update, span, buffer)
+            chunk = claim(board)
     return computed.sum()
 
 

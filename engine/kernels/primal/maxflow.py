@@ -17,6 +17,8 @@ Indices = NDArray[np.uint32]  # unsigned, which spares the test for a negative i
 FREE, SOURCE, SINK = 0, 1, 2
 _ROOT, _ORPHAN = 2**32 - 1, 2**32 - 2  # in place of the arc to a parent
 _FAR = 2**31
+#: The trees grow from so many nodes at a time, whose surroundings then stay in the cache.
+_REGION = 50_000
 
 #: Bytes that a network takes for each edge, with its node's share.
 EDGE_BYTES = 100
@@ -93,8 +95,17 @@ def max_flow(net: Network) -> int:
         net.tree[node] = SOURCE if excess > 0 else SINK if excess < 0 else FREE
         net.parent[node], net.stamp[node], net.depth[node] = _ROOT, 0, 1
         net.waiting[node] = False
-        if excess > 0:  # the flow is maximal once this tree cannot grow, whatever the other does
-            _activate(net, node)
+    for first in range(0, len(net.excess), _REGION):
+        for node in range(first, min(first + _REGION, len(net.excess))):
+            if net.tree[node] == SOURCE:  # the flow is maximal once this tree cannot grow
+                _activate(net, node)
+        paths = _exhaust(net, paths)
+    return paths
+
+
+@inline
+def _exhaust(net: Network, paths: int) -> int:
+    """Grow and augment until no node is active. `paths` counts on."""
     while net.ends[0] != net.ends[1]:
         node = _take(net.active, net.ends, 0)
         while net.tree[node] != FREE:

@@ -12,9 +12,12 @@ from engine.kernels.jit import inline, kernel, leaf
 from engine.kernels.pairs import metric_value
 from engine.kernels.primal.maxflow import Network, set_capacities
 from engine.kernels.rows import lesser
+from engine.kernels.simd import prefetch
 
 #: A difference below this share of its terms is taken for rounding error.
 _NOISE = 1e-13
+#: How many nodes ahead a cost is asked for, on the guess that the labels there are the same.
+_AHEAD = 32
 
 
 @leaf
@@ -22,6 +25,7 @@ def offer_label(graph: Graph, label: int, labels: Ints, offers: Ints) -> None:
     """Offer `label` to the nodes that have and allow it, and to the others their own."""
     for node in range(len(labels)):
         at = graph.label_start[node] + label
+        prefetch(graph.unary, at + _AHEAD * graph.max_labels)
         allowed = label < label_count(graph, node) and graph.unary[at] < np.inf
         offers[node] = label if allowed else labels[node]
 
@@ -87,6 +91,8 @@ def load_expansion(
     """
     for node in range(len(labels)):
         at = graph.label_start[node]
+        prefetch(graph.unary, at + _AHEAD * graph.max_labels + labels[node])
+        prefetch(graph.unary, at + _AHEAD * graph.max_labels + offers[node])
         net.excess[node] = graph.unary[at + labels[node]] - graph.unary[at + offers[node]]
     edge, extra, overpriced = 0, len(labels), 0
     for factor in range(len(graph.weight)):

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.arrays import Bools, Floats, Ints
-from engine.kernels.factors import is_metric, product
+from engine.arrays import Floats
+from engine.kernels.factors import is_metric
 from engine.kernels.graph import (
     COMPUTED,
     POTTS,
@@ -17,8 +17,8 @@ from engine.kernels.graph import (
     Graph,
     data_of,
     edges_of,
+    entries_of,
     kind_of,
-    label_count,
     node_count,
     node_row,
     order_of,
@@ -28,7 +28,8 @@ from engine.kernels.graph import (
 )
 from engine.kernels.jit import CHUNKS, chunk_range, inline, kernel, leaf, parallel, prange
 from engine.kernels.pairs import metric_product
-from engine.kernels.rows import copy, fill, least_at, lesser, total
+from engine.kernels.patterns import pattern_product
+from engine.kernels.rows import copy, fill, lesser, total
 from engine.kernels.simplex import project_row
 
 EVERY_PLACE = -1
@@ -128,7 +129,9 @@ def _add_product(
     if kind in (TABLE, COMPUTED):
         _sparse_product(graph, factor, place, mixture, reading.ceiling, row, work)
     else:
-        product(graph, factor, place, mixture, reading.ceiling, row, work)
+        data, entries = data_of(graph, factor), entries_of(graph, factor)
+        weight = graph.weight[factor]
+        pattern_product(data, entries, weight, reading.ceiling, edges, place, mixture, row, work)
     for s in range(len(out)):
         out[s] += share * (row[s] - offset)
 
@@ -143,7 +146,7 @@ def _sparse_product(
     out: Floats,
     work: Floats,
 ) -> None:
-    """`product` over only the labellings of the other places that have weight, which are few.
+    """The multilinear product, over the few labellings of the other places that have weight.
 
     Each has a key: its place in a table, or its part of a computed function's sum.
     """
@@ -223,36 +226,3 @@ def project_nodes(graph: Graph, values: Floats) -> None:
     work = np.empty(graph.max_labels)
     for node in range(node_count(graph)):
         project_row(node_row(graph, values, node), work)
-
-
-@leaf
-def descend(
-    graph: Graph,
-    reading: Reading,
-    span: tuple[int, int],
-    points: Floats,
-    labels: Ints,
-    unsettled: Bools,
-    buffer: Floats,
-) -> int:
-    """Give each node of `span` wholly to its best label in turn; return how many changed.
-
-    `labels` is −1 where the point is still fractional. `buffer` has `max_labels` extra places.
-    """
-    changed = 0
-    for node in range(span[0], span[1]):
-        if not unsettled[node]:
-            continue
-        costs = buffer[: label_count(graph, node)]
-        node_slope(graph, reading, node, EVERY_PLACE, points, costs, buffer[len(costs) :])
-        best, own = least_at(costs), labels[node]
-        if own < 0 or costs[best] + 1e-14 * abs(costs[best]) < costs[own]:
-            row = node_row(graph, points[0], node)
-            fill(row, 0.0)
-            row[best], labels[node] = 1.0, best
-            changed += 1
-            for slot in slots_of(graph, node):
-                for other in scope_of(graph, graph.slot_factor[slot]):
-                    unsettled[other] = True
-        unsettled[node] = False
-    return changed

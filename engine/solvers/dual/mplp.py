@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import ClassVar, TypeVar
 
+import numba
 import numpy as np
 
 from engine.algorithm.contract import Context, Step, Warm
@@ -19,10 +20,10 @@ from engine.kernels.passing.edges import (
     Edges,
     buffer_size,
     describe_edges,
-    round_edges,
     update_edges,
     update_together,
 )
+from engine.kernels.passing.rounding import Turns, round_together, take_turn
 from engine.model import Model
 from engine.solvers.dual.base import (
     ROUND_LINE,
@@ -33,7 +34,7 @@ from engine.solvers.dual.base import (
     refuse_higher_order,
     unrolling,
 )
-from engine.solvers.dual.schedule import Stage, schedule_of
+from engine.solvers.dual.schedule import Stage, rounding_order, schedule_of
 
 #: Threads start for a stage only if it rewrites at least this many values of δ.
 _PARALLEL_FROM = 20_000
@@ -81,11 +82,12 @@ class EdgeAscent(MessagePassing[OptionsT, StateT]):
     def __init__(self, task: Model, options: OptionsT, context: Context) -> None:
         super().__init__(task, options, context)
         self.schedule = schedule_of(task)
+        self._examples: dict[range, Ints] = {}
         self._labels, self._buffer = unrolling(task, 1), np.empty(buffer_size(self.graph))
         self._records = self._describe(self.schedule.factors)
         if task.order <= 2:
-            earlier = np.minimum(self.graph.scope[::2], self.graph.scope[1::2])
-            self._by_node = self._describe(np.argsort(earlier, kind="stable"))
+            factors, *tasks = rounding_order(task)
+            self._turns = Turns(self._describe(factors), *tasks)
         self._calls = int(np.where(task.orders == 2, self.calls_per_edge, task.orders).sum())
 
     @classmethod
@@ -111,8 +113,12 @@ class EdgeAscent(MessagePassing[OptionsT, StateT]):
     def choose_labels(self, state: StateT, graph: Graph) -> None:
         if self.model.order > 2:
             super().choose_labels(state, graph)
+            return
+        turns, arrays = self._turns, (state.dual, state.beliefs.copy(), state.labels)
+        if len(turns.needs) > 1:
+            round_together(graph, turns, *arrays, numba.get_num_threads())
         else:
-            round_edges(graph, self._by_node, state.dual, state.beliefs.copy(), state.labels)
+            take_turn(graph, turns, 0, *arrays)
 
     def _matching(self, graph: Graph, edges: Edges, stage: Stage) -> Iterator[Step]:
         """A stage of one matching, whose innermost step is an edge."""
@@ -144,11 +150,13 @@ class EdgeAscent(MessagePassing[OptionsT, StateT]):
             update_edges(graph, edges._replace(records=records), 0, len(records), self._buffer)
             if self.context.fine:
                 yield self._step(numbers[first], factors[chosen], inner=True)
+        if numbers not in self._examples:
+            self._examples[numbers] = factors[matching == numbers[len(numbers) // 2]]
         says = (
             f"Matchings {numbers.start + 1} to {numbers.stop} are done. The edges of each (one is "
             "shown, with {count}) share no node, so they can be updated at the same time."
         )
-        yield self._step(numbers[-1], factors[matching == numbers[len(numbers) // 2]], says=says)
+        yield self._step(numbers[-1], self._examples[numbers], says=says)
 
     def _update_all(self, graph: Graph, edges: Edges, stage: Stage) -> None:
         first, last = int(stage.cuts[0]), int(stage.cuts[-1])

@@ -12,6 +12,8 @@ from engine.solvers.dual.base import is_dense
 
 #: A matching is cut into this many parts for the threads, and a dense graph into as many groups.
 _PARTS = 16
+#: More groups share the work more evenly, but cut the runs of tables that lie together in memory.
+_ROUNDING_GROUPS = 8
 
 
 class Stage(NamedTuple):
@@ -36,6 +38,27 @@ def schedule_of(model: Model) -> Schedule:
     cuts = edges[:-1, None] + np.arange(_PARTS + 1) * np.diff(edges)[:, None] // _PARTS
     stages = [Stage(range(number, number + 1), row) for number, row in enumerate(cuts)]
     return Schedule(factors, matching[factors], stages)
+
+
+def rounding_order(model: Model) -> tuple[Ints, Ints, Ints, Ints]:
+    """The pairs in the order in which rounding meets them, and the other fields of its `Turns`.
+
+    A dense graph's nodes are cut into groups. A task has the edges within a group, or those from
+    one group to a later one, so that all tasks from one group can run together.
+    """
+    groups = _ROUNDING_GROUPS if is_dense(model) else 1
+    bounds = -(-np.arange(groups + 1) * model.variable_count // groups)
+    source, target = np.triu_indices(groups)
+    tasks = np.zeros((groups, groups), np.int64)
+    tasks[source, target] = np.arange(len(source))
+    ends = model.graph.scope[::2], model.graph.scope[1::2]
+    earlier, later = np.minimum(*ends), np.maximum(*ends)
+    task = tasks[earlier * groups // model.variable_count, later * groups // model.variable_count]
+    factors = np.argsort(task * model.variable_count + earlier, kind="stable")
+    nodes = starts(np.where(source == target, np.diff(bounds)[source], 0))
+    needs = np.where(source == target, tasks[source - 1, target], tasks[source, source]) + 1
+    needs[0] = 0
+    return factors, starts(np.bincount(task, minlength=len(source))), nodes, needs
 
 
 def _tournament(model: Model) -> Schedule:

@@ -1,24 +1,19 @@
-"""What the solvers that visit node after node share, and their wavefront order on grids."""
+"""What the solvers that visit node after node share."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
-import numba
 import numpy as np
 
 from engine.algorithm.contract import Context, Step, Warm
-from engine.arrays import Ints, starts
-from engine.kernels.passing.links import LINK, describe_links
+from engine.arrays import Ints, frozen
+from engine.kernels.passing.links import LINK, describe_links, order_slots
 from engine.kernels.passing.messages import COLLECT, GIVE, Sweep, buffer_size
 from engine.kernels.passing.sweeps import sweep_nodes, sweep_tiles
 from engine.kernels.quads import WIDTH
 from engine.model import Model
 from engine.solvers.dual.base import DualOptions, DualState, MessagePassing, unrolling
-
-#: Below this many values of δ in a tile, starting threads costs more than it saves.
-_TILE_SIZE = 60_000
-_BANDS_PER_STRIP = 8
+from engine.solvers.wavefront import Wavefront
 
 
 @dataclass
@@ -30,11 +25,14 @@ class SweepState(DualState):
 class Sweeping(MessagePassing[DualOptions, SweepState]):
     def __init__(self, task: Model, options: DualOptions, context: Context) -> None:
         super().__init__(task, options, context)
-        graph = self.graph
+        slots = np.empty(len(self.graph.scope), np.int64)
+        order_slots(self.graph, slots)
+        graph = self.graph = self.graph._replace(node_slots=frozen(slots))
         complete = np.maximum.reduceat(graph.unary, graph.label_start[:-1]) < np.inf
         self.links = np.zeros(len(graph.scope), LINK)
         describe_links(graph, self.places(), complete, self.links)
         self._quads = unrolling(task, WIDTH)
+        self._wavefront = Wavefront(task)
         self.floors = np.empty(task.variable_count)
         self.buffer = np.empty(buffer_size(graph))
 
@@ -76,38 +74,7 @@ class Sweeping(MessagePassing[DualOptions, SweepState]):
                 )
 
     def _update(self, sweep: Sweep, first: int, last: int) -> None:
-        strips = min(numba.get_num_threads(), int((self.model.dual_size / _TILE_SIZE / 8) ** 0.5))
-        if (
-            strips > 1
-            and last - first == self.model.variable_count
-            and (grid := self._ordered_grid)
-        ):
-            sweep_tiles(self.graph, sweep, *wavefront(grid, strips), grid[1])
+        if last - first == self.model.variable_count and (tiles := self._wavefront.tiles()):
+            sweep_tiles(self.graph, sweep, tiles)
         else:
             sweep_nodes(self.graph, sweep, (0, 1, first, last), 0, self.buffer)
-
-    @cached_property
-    def _ordered_grid(self) -> tuple[int, int] | None:
-        """The grid, if within each factor a later node never lies further left."""
-        if self.model.grid is None:
-            return None
-        scope, factor = self.graph.scope, self.graph.slot_factor
-        if self.model.order > 2:
-            scope = scope[np.lexsort((scope, factor))]
-        leftward = np.diff(scope) * np.diff(scope % self.model.grid[1]) < 0
-        return None if (leftward & (np.diff(factor) == 0)).any() else self.model.grid
-
-
-def wavefront(grid: tuple[int, int], strips: int) -> tuple[Ints, Ints]:
-    """Tiles (top, bottom, left, right) of a grid, and where each diagonal wave of them starts.
-
-    A tile needs only those above and to the left of it, so that sweeping wave after wave gives
-    exactly the result of sweeping row after row.
-    """
-    bands = _BANDS_PER_STRIP * strips
-    rows, columns = (
-        np.arange(n + 1) * size // n for size, n in ((grid[0], bands), (grid[1], strips))
-    )
-    band, strip = np.indices((bands, strips)).reshape(2, -1)
-    tiles = np.column_stack([rows[band], rows[band + 1], columns[strip], columns[strip + 1]])
-    return tiles[np.argsort(band + strip, kind="stable")], starts(np.bincount(band + strip))

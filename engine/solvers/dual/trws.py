@@ -49,7 +49,7 @@ class Trws(Srmp):
         stored, graph = np.zeros(self.places()[-1]), self.graph
         dual = warm.variables.get("dual")
         if dual is None or dual.shape != (self.model.dual_size,):
-            floors = self.model.unary_ranges[0].sum() + self.model.factor_ranges[0].sum()
+            floors = np.append(self.model.unary_ranges[0], self.model.factor_ranges[0]).sum()
             return SweepState(stored, self.first_labels(warm), self.model.constant + float(floors))
         earlier = self.links["sides"] == AFTER
         places, slots = self.links["own"][earlier], graph.node_slots[earlier]

@@ -26,8 +26,10 @@ from engine.algorithm.solver import Solver
 from engine.arrays import Array, Bools, Floats, Ints, frozen
 from engine.kernels.energy import cheapest_labels
 from engine.kernels.primal import multilinear
+from engine.kernels.primal.descent import descend, descend_tiles
 from engine.model import Model
 from engine.solvers.primal.ceilings import local_ceiling
+from engine.solvers.wavefront import Wavefront
 
 SOURCE = "Lê-Huu and Paragios, CVPR 2018"
 
@@ -67,6 +69,7 @@ class Relaxation:
         shift = np.clip(0.0, *model.factor_ranges)
         self.reading = multilinear.Reading(local_ceiling(model), frozen(shift), False)
         self._offset = model.constant + float(shift.sum())
+        self._wavefront = Wavefront(model)
         self._first = model.graph.label_start[:-1]
         self._buffer = np.empty(self.graph.max_labels + multilinear.buffer_size(self.graph))
 
@@ -112,9 +115,9 @@ class Relaxation:
 
     def descend(self, descent: Descent, span: tuple[int, int]) -> int:
         points, labels, unsettled = descent.point[None], descent.labels, descent.unsettled
-        return multilinear.descend(
-            self.graph, self.reading, span, points, labels, unsettled, self._buffer
-        )
+        if span == (0, len(labels)) and (tiles := self._wavefront.tiles()):
+            return descend_tiles(self.graph, self.reading, tiles, points, labels, unsettled)
+        return descend(self.graph, self.reading, span, points, labels, unsettled, self._buffer)
 
     def round(self, point: Floats) -> Ints:
         """A labelling whose energy is no higher than the point's, by block coordinate descent."""

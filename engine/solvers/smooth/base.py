@@ -13,6 +13,7 @@ from engine.algorithm.solver import Solver
 from engine.arrays import Array, Floats, Ints
 from engine.errors import InputError
 from engine.model import Model
+from engine.optim.recycling import new_vector, recycling
 from engine.options import option
 from engine.solvers.smooth.chains import ChainDual
 from engine.solvers.smooth.cliques import CliqueDual
@@ -107,7 +108,7 @@ class SmoothSolver(Solver[OptionsT, StateT]):
         self, task: Model, options: OptionsT, context: Context, dual: Decomposition
     ) -> None:
         super().__init__(task, options, context)
-        self.dual = dual
+        self.dual, self._recycling = dual, recycling(dual.size)
         self.schedule = Schedule(task, options, self.patience, self.gradient_drop())
         self._has_lp_value = isinstance(dual, CliqueDual) and not task.has_infinite_costs
         self.series = (*SMOOTH_SERIES, *LP_SERIES * self._has_lp_value, *self.own_series)
@@ -198,7 +199,7 @@ class SmoothSolver(Solver[OptionsT, StateT]):
 
 
 def point_at(dual: Decomposition, delta: Floats, tau: float) -> Point:
-    gradient = np.empty(dual.size)
+    gradient = new_vector(dual.size)
     return Point(delta, dual.evaluate(delta, tau, gradient), gradient)
 
 

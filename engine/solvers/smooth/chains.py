@@ -56,7 +56,6 @@ class ChainDual(Decomposition):
         self._columns = _chains(model, lines.span, lines.down, (width, height, 1, width), -1.0)
         self._both = self._rows, self._columns
         self.size = len(model.unary)
-        self.entropy = 2 * model.variable_count * float(np.log(count))
 
     @classmethod
     def refuses(cls, model: Model) -> str | None:
@@ -198,6 +197,7 @@ def _chains(
         table=table,
         levels=np.append(levels, default),
         start=start.astype(np.uint32),
+        target=np.append(state, groups * count).astype(np.uint32),
         source=(index // count).astype(np.uint32),
         level=level.astype(np.uint32),
     )

@@ -48,8 +48,6 @@ class CliqueDual(Decomposition):
     def __init__(self, model: Model) -> None:
         super().__init__(model)
         self.graph, self.lists, self.size = model.graph, list_entries(model), model.dual_size
-        parts = 1 + np.diff(self.graph.node_start)
-        self.entropy = float((parts * np.log(model.label_counts)).sum())
         self._threaded = bool(self.lists.size.sum() + 4 * self.size > _THREADED_SIZE)
         self._values_only, self._scratch = self.new_soft(), self.new_soft()
         #: δ and τ of the latest pass that found marginals, and those.

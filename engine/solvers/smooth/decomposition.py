@@ -22,8 +22,6 @@ class Decomposition(ABC):
 
     #: The length of δ.
     size: int
-    #: The log of the labelling count, summed over the parts: g is within entropy ÷ τ of the dual.
-    entropy: float
 
     def __init__(self, model: Model) -> None:
         self.model = model

@@ -8,6 +8,7 @@ from engine.kernels.cliques.covariances import Covariances
 from engine.kernels.cliques.hessian import Blocks
 from engine.kernels.quads import WIDTH
 from engine.model import Model
+from engine.optim.recycling import new_vector
 from engine.optim.sparse import Sparse
 from engine.solvers.smooth.cliques import CliqueDual
 from engine.solvers.smooth.entries import slot_labels
@@ -52,7 +53,7 @@ class Hessian:
 
     def evaluate(self, delta: Floats, tau: float, floor: float) -> Point:
         """One pass for h, ∇h and ∇²h. Labels whose marginals are below `floor` are not live."""
-        gradient = np.empty(self.dual.size)
+        gradient = new_vector(self.dual.size)
         value = self.dual.covariances(delta, tau, floor, gradient, self.soft, self.covariances)
         self.point, self.tau = Point(delta, value, gradient, floor), tau
         return self.point

@@ -8,7 +8,7 @@ import numpy as np
 from engine.arrays import Array, Floats, Ints
 from engine.memory import require_memory
 from engine.model import Model
-from engine.optim.vectors import combine, largest
+from engine.optim.vectors import combine, norms
 from engine.solvers.smooth.base import point_at
 from engine.solvers.smooth.cliques import CliqueDual
 from engine.solvers.smooth.entries import slot_labels
@@ -26,7 +26,7 @@ class FiniteDifferences:
         self.dual = dual
 
     def multiply(self, point: Point, tau: float, vector: Floats) -> Floats:
-        length = _DIFFERENCE_STEP / (tau * largest(vector))
+        length = _DIFFERENCE_STEP / (tau * norms(vector)[1])
         moved = point_at(self.dual, combine(1, point.delta, length, vector), tau)
         return combine(1 / length, moved.gradient, -1 / length, point.gradient)
 
@@ -43,7 +43,7 @@ class ComplexStep(FiniteDifferences):
         self._labels = slot_labels(model)
 
     def multiply(self, point: Point, tau: float, vector: Floats) -> Floats:
-        graph, length = self.dual.graph, _COMPLEX_STEP / (tau * largest(vector))
+        graph, length = self.dual.graph, _COMPLEX_STEP / (tau * norms(vector)[1])
         delta = point.delta + 1j * length * vector
         costs = graph.unary.astype(complex)
         np.add.at(costs, self._labels, delta)

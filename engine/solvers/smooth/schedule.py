@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.model import Model
-from engine.optim.vectors import largest, norm
+from engine.optim.vectors import norms
 from engine.options import Options, option
 
 #: τ₀ times the mean range of the model's costs.
@@ -96,7 +96,7 @@ class Point:
         self, delta: Floats, value: float, gradient: Floats, floor: float | None = None
     ) -> None:
         self.delta, self.value, self.gradient, self.floor = delta, value, gradient, floor
-        self.norm, self.largest = norm(gradient), largest(gradient)
+        self.norm, self.largest = norms(gradient)
 
 
 @dataclass

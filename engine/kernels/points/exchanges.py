@@ -4,48 +4,6 @@ import numpy as np
 
 from engine.arrays import Floats
 from engine.kernels.jit import CHUNKS, chunk_range, leaf, parallel, prange
-from engine.kernels.simplex import project_row
-
-
-@parallel
-def project_step(start: Floats, direction: Floats, length: float) -> Floats:
-    """Each row of `start − length · direction`, projected onto the simplex."""
-    rows, columns = start.shape
-    result = np.empty((rows, columns))
-    work = np.empty((CHUNKS, columns))
-    for chunk in prange(CHUNKS):
-        first, last = chunk_range(0, rows, chunk)
-        for i in range(first, last):
-            for j in range(columns):
-                result[i, j] = start[i, j] - length * direction[i, j]
-            project_row(result[i], work[chunk])
-    return result
-
-
-@parallel
-def cap_columns(values: Floats, weight: float) -> Floats:
-    """The Q ≥ 0 that minimises `weight` · Σ_j ‖Q_·j‖_∞ + ½‖Q − values‖².
-
-    Each column is cut off at the height above which it holds `weight` in all. What is cut off is
-    the column's projection onto a simplex.
-    """
-    rows, columns = values.shape
-    result = np.zeros((rows, columns))
-    totals, work = np.zeros(columns), np.empty((CHUNKS, 2, rows))
-    for chunk in prange(CHUNKS):
-        first, last = chunk_range(0, columns, chunk)
-        for i in range(rows):
-            for j in range(first, last):
-                totals[j] += max(values[i, j], 0.0)
-        excess = work[chunk, 0]
-        for j in range(first, last):
-            if totals[j] > weight:
-                for i in range(rows):
-                    excess[i] = values[i, j] / weight
-                project_row(excess, work[chunk, 1])
-                for i in range(rows):
-                    result[i, j] = max(values[i, j] - weight * excess[i], 0.0)
-    return result
 
 
 @leaf
