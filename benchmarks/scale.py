@@ -16,13 +16,15 @@ import numpy as np
 import engine
 from benchmarks.dual_speed import pose
 from benchmarks.expansion import PAIRWISE, tsukuba_costs
-from benchmarks.measure import data_folder, in_own_process, peak_bytes, print_table
+from benchmarks.measure import data_folder, in_own_process, median_seconds, peak_bytes, print_table
 from engine.algorithm.copying import arrays_in
+from engine.arrays import Floats
+from engine.kernels.vectors import parallel_combine
 from engine.learning.points import Clustering, Denoising
 from engine.learning.similarity import KernelOptions
 from engine.problems.graphs.samples import order_4_grid
 
-_ITERATIONS = 10
+_ITERATIONS, _TURNS = 10, 3
 
 
 def stereo(times: float) -> engine.Model:
@@ -64,17 +66,17 @@ CASES: dict[Callable[[float], Any], tuple[str, ...]] = {
 
 
 class Footprint(NamedTuple):
-    seconds: float  # of the median iteration
+    seconds: Floats  # of each iteration
     peak: float
     needed: float
 
 
-def _iterate(task: Any, solver: str) -> tuple[float, float]:
-    """The seconds of the median iteration, and the bytes that the solver declares."""
+def _iterate(task: Any, solver: str) -> tuple[Floats, float]:
+    """The seconds of each iteration, and the bytes that the solver declares."""
     run = engine.start(task, solver, iterations=3 if solver == "expansion" else _ITERATIONS)
     run.result()
     ends = [run.trace.row(number)["seconds"] for number in range(run.iteration + 1)]
-    return float(np.median(np.diff(ends))), run.algorithm.memory(task, run.algorithm.options)
+    return np.diff(ends), run.algorithm.memory(task, run.algorithm.options)
 
 
 def _footprint(solver: str, tiny: Path, path: Path) -> Footprint:
@@ -98,13 +100,33 @@ def growth(folder: Path) -> Iterator[tuple[object, ...]]:
             with path.open("wb") as file:
                 pickle.dump(build(float(path.name)), file, protocol=5)
         for solver in solvers:
-            small, large = (in_own_process(_footprint, solver, tiny, path) for path in paths)
+            turns = [
+                [in_own_process(_footprint, solver, tiny, path) for path in paths]
+                for _ in range(_TURNS)
+            ]
+            shared = min(len(run.seconds) for run in turns[0])  # a solver may end early
+            times = np.median([[run.seconds[:shared] for run in turn] for turn in turns], axis=0)
+            small, large = turns[0]
             yield (
                 *(solver, build.__name__.replace("_", " ")),
-                *(1e3 * small.seconds, large.seconds / small.seconds),
+                *(1e3 * np.median(times[0]), np.median(times[1] / times[0])),
                 *(small.peak / 1e6, large.peak / small.peak),
                 *(small.peak / small.needed, large.peak / large.needed),
             )
+
+
+def plain_passes() -> Iterator[tuple[object, ...]]:
+    """The machine's own growth, as work moves from the cache to memory: adding up two vectors."""
+    for megabytes in (4, 12, 40, 120):
+        sizes = (times * megabytes * 10**6 // 24 for times in (1, 10))
+        jobs = (partial(_add_repeatedly, *np.ones((3, size))) for size in sizes)
+        small, large = median_seconds(dict(zip(("usual", "tenfold"), jobs, strict=True))).values()
+        yield megabytes, large / small
+
+
+def _add_repeatedly(first: Floats, second: Floats, out: Floats) -> None:
+    for _ in range(_ITERATIONS):
+        parallel_combine(1.0, first, 1.0, second, out)
 
 
 def motorcycle() -> engine.Model:
@@ -115,7 +137,7 @@ def motorcycle() -> engine.Model:
 
 
 def _whole(build: Callable[[], engine.Model], solver: str) -> tuple[float, float]:
-    return _iterate(build(), solver)[0], peak_bytes() / 1e9
+    return float(np.median(_iterate(build(), solver)[0])), peak_bytes() / 1e9
 
 
 def main() -> None:
@@ -126,6 +148,7 @@ def main() -> None:
             (*header, "peak ÷ needed", "the same, at ten times"),
             growth(Path(folder)),
         )
+    print_table("A plain pass over memory", ("MB", "growth at ten times"), plain_passes())
     cases: dict[str, tuple[Callable[[], engine.Model], str]] = {
         "Motorcycle, 741x497x70": (motorcycle, "trws"),
         "complete graph, 2000x13": (partial(pose, 2000), "mplp++"),

@@ -27,7 +27,7 @@ def rows() -> Iterator[tuple[object, ...]]:
     for solver, title, build, iterations in CASES:
         solve = partial(engine.solve, build(), solver, iterations=iterations)
         jobs = {str(threads): partial(solve, threads=threads) for threads in (1, 2)}
-        one, two = median_seconds(jobs, repeats=3).values()
+        one, two = median_seconds(jobs, repeats=5).values()
         yield solver, title, iterations, one, two, one / two
 
 

@@ -19,19 +19,24 @@ from explorer.app import prepare
 from explorer.window import MainWindow
 from explorer.workspace.recipe import Recipe, configure
 
-_DEPENDENCIES = "import numba, PIL.Image, pyqtgraph, qtawesome, skimage.data, superqt, vispy.scene"
+_DEPENDENCIES = """
+import os, numba, PIL.Image, pyqtgraph, qtawesome, skimage.data, superqt, vispy.scene
+os._exit(0)
+"""
+#: The command's own start, which ends once the canvas has drawn a picture.
 _FIRST_PICTURE = """
 import os
-from PySide6.QtWidgets import QApplication
-from explorer import app, cli
-from explorer.link import Link
-draw = Link._draw
-def drawn(link):
-    draw(link)
-    if link.snapshot and link.snapshot.panes and link.snapshot.selected.iteration >= {iteration}:
-        os._exit(0)
-Link._draw = drawn
-cli.main(["--sample", "motorcycle"])
+from explorer.loading import loading
+with loading():
+    import explorer.cli.commands, explorer.app
+    from explorer.scenes.view import PictureView
+display = PictureView.display
+def displayed(view, picture, *more):
+    display(view, picture, *more)
+    if picture.layers and view.window().link.snapshot.selected.iteration >= {iteration}:
+        view._surface.widget.frameSwapped.connect(lambda: os._exit(0))
+PictureView.display = displayed
+explorer.cli.main(["--sample", "motorcycle"])
 """
 
 
@@ -130,7 +135,7 @@ def _starts() -> list[tuple[str, float, float]]:
         "warm, to the first picture": python(_FIRST_PICTURE.format(iteration=0)),
         "warm, to the first iteration": python(_FIRST_PICTURE.format(iteration=1)),
     }
-    seconds = median_seconds(jobs, repeats=3)
+    seconds = median_seconds(jobs, repeats=7)
     for iteration, goal in enumerate(("picture", "iteration")):
         with tempfile.TemporaryDirectory() as cache:
             began = time.perf_counter()
