@@ -19,6 +19,7 @@ import engine
 from benchmarks.expansion import PAIRWISE, SLOPE, TRUNCATION, tsukuba_costs
 from benchmarks.measure import median_seconds, print_table
 from engine.arrays import Floats
+from engine.kernels.vectors import parallel_combine
 from engine.problems.graphs.pose import PoseOptions, PoseProblem
 
 #: Iterations are timed in runs of this many, so that occasional rounding is counted.
@@ -56,8 +57,12 @@ def against_pymaxflow(unary: Floats) -> None:
         jobs[f"trws, {name}"] = partial(
             engine.solve, model, "trws", iterations=needed, threads=threads
         )
+    read, changed = np.ones((2, 2 * unary.size))  # costs and links; a message for each pair
+    jobs["only moving the sweeps' bytes, two threads"] = lambda: [
+        parallel_combine(1.0, read, 1.0, changed, changed) for _ in range(2 * needed)
+    ]
     jobs["building the model"] = partial(engine.grid_model, unary, PAIRWISE)
-    seconds = median_seconds(jobs)
+    seconds = median_seconds(jobs, repeats=9)
     building, peer = seconds.pop("building the model"), seconds["PyMaxflow's expansion"]
     print_table(
         f"Tsukuba, 384x288x16, to energy {target:.0f}, which trws reaches in {needed} iterations. "

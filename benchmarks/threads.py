@@ -1,6 +1,7 @@
 """Two threads against one: the same iterations, on large models and on some of the gallery's."""
 
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
 import engine
@@ -23,14 +24,28 @@ CASES: tuple[tuple[str, str, Callable[[], engine.Model], int], ...] = (
 )
 
 
+def _twice_at_once(job: Callable[[], object]) -> None:
+    """Runs that share no work show what the machine's second core is worth."""
+    with ThreadPoolExecutor(2) as pool:
+        for future in (pool.submit(job), pool.submit(job)):
+            future.result()
+
+
 def rows() -> Iterator[tuple[object, ...]]:
     for solver, title, build, iterations in CASES:
         solve = partial(engine.solve, build(), solver, iterations=iterations)
-        jobs = {str(threads): partial(solve, threads=threads) for threads in (1, 2)}
-        one, two = median_seconds(jobs, repeats=5).values()
-        yield solver, title, iterations, one, two, one / two
+        jobs: dict[str, Callable[[], object]] = {
+            str(threads): partial(solve, threads=threads) for threads in (1, 2)
+        }
+        jobs["twins"] = partial(_twice_at_once, jobs["1"])
+        one, two, twins = median_seconds(jobs, repeats=5).values()
+        yield solver, title, iterations, one, two, one / two, 2 * one / twins
 
 
 if __name__ == "__main__":
     header = ("solver", "model", "iterations", "one thread, s", "two threads, s", "speed-up")
-    print_table("Whole runs at the defaults, with setting up and rounding", header, rows())
+    print_table(
+        "Whole runs at the defaults, with setting up and rounding",
+        (*header, "of two separate runs"),
+        rows(),
+    )

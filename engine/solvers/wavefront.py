@@ -10,7 +10,7 @@ from engine.model import Model
 
 #: Below this many values of δ in a tile, sharing the work costs more than it saves.
 _TILE_SIZE = 15_000
-_BANDS_PER_STRIP = 12
+_BANDS_PER_WORKER = 12
 
 
 class Wavefront:
@@ -20,13 +20,13 @@ class Wavefront:
 
     def tiles(self) -> Tiles | None:
         """For the threads now in use; None if one thread should sweep alone."""
-        most = int((self._model.dual_size / _TILE_SIZE / _BANDS_PER_STRIP) ** 0.5)
-        strips = min(numba.get_num_threads(), most)
-        if strips < 2 or not (grid := self._ordered_grid):
+        most = int((self._model.dual_size / _TILE_SIZE / _BANDS_PER_WORKER) ** 0.5)
+        workers = min(numba.get_num_threads(), most)
+        if workers < 2 or not (grid := self._ordered_grid):
             return None
-        if strips not in self._made:
-            self._made[strips] = cut(grid, _BANDS_PER_STRIP * strips, strips)
-        return self._made[strips]
+        if workers not in self._made:  # with a strip to spare, a slow thread holds up no other
+            self._made[workers] = cut(grid, _BANDS_PER_WORKER * workers, workers + 1, workers)
+        return self._made[workers]
 
     @cached_property
     def _ordered_grid(self) -> tuple[int, int] | None:
@@ -37,11 +37,12 @@ class Wavefront:
         scope, factor = model.graph.scope, model.graph.slot_factor
         if model.order > 2:
             scope = scope[np.lexsort((scope, factor))]
-        leftward = np.diff(scope) * np.diff(scope % model.grid[1]) < 0
-        return None if (leftward & (np.diff(factor) == 0)).any() else model.grid
+        columns = np.tile(np.arange(model.grid[1], dtype=np.int32), model.grid[0])[scope]
+        leftward = np.where(scope[1:] > scope[:-1], np.diff(columns) < 0, np.diff(columns) > 0)
+        return None if (leftward & (factor[1:] == factor[:-1])).any() else model.grid
 
 
-def cut(grid: tuple[int, int], bands: int, strips: int) -> Tiles:
+def cut(grid: tuple[int, int], bands: int, strips: int, workers: int) -> Tiles:
     """Diagonal after diagonal, as a tile needs only those above and to the left of it."""
     rows, columns = (
         np.arange(n + 1) * size // n for size, n in zip(grid, (bands, strips), strict=True)
@@ -52,4 +53,4 @@ def cut(grid: tuple[int, int], bands: int, strips: int) -> Tiles:
     done = np.zeros((bands + 1, strips + 1), np.int64)  # how many tiles are, with this one
     done[band + 1, strip + 1] = np.arange(len(order)) + 1
     boxes = np.column_stack([rows[band], rows[band + 1], columns[strip], columns[strip + 1]])
-    return Tiles(boxes, np.maximum(done[band, strip + 1], done[band + 1, strip]), grid[1], strips)
+    return Tiles(boxes, np.maximum(done[band, strip + 1], done[band + 1, strip]), grid[1], workers)

@@ -54,7 +54,7 @@ def test_no_task_begins_before_those_that_it_needs_even_if_threads_tire_of_waiti
 
 @pytest.mark.parametrize(("bands", "strips"), [(5, 2), (7, 4), (30, 3)])
 def test_a_tile_needs_all_that_lies_above_and_to_the_left_and_mirrored_too(bands, strips):
-    tiles = wavefront.cut((17, 9), bands, strips)
+    tiles = wavefront.cut((17, 9), bands, strips, 2)
     mirrored = np.array([17, 17, 9, 9]) - tiles.boxes[::-1, [1, 0, 3, 2]]
     for boxes in (tiles.boxes, mirrored):
         owner = np.full((17, 9), -1)

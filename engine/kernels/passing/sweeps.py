@@ -43,7 +43,7 @@ from engine.kernels.simd import lower, prefetch
 from engine.kernels.team import Tiles, claim_in_order, finish, goes_on, new_board
 
 #: How many nodes ahead their rows are asked for.
-_AHEAD = 8
+_AHEAD = 12
 
 
 @parallel
@@ -73,19 +73,27 @@ def sweep_nodes(
     for row in range(bottom - top):
         for column in range(right - left):
             node = np.uint64(corner + step * (row * width + column))  # unsigned: no wrapping
+            skipped = width - right + left if width and column + _AHEAD >= right - left else 0
+            lead = step * (_AHEAD + skipped)  # from this node to the one whose rows are asked for
             first, last = graph.node_start[node], graph.node_start[node + np.uint64(1)]
             if plain and last - first == 4 and sweep.links[np.uint64(first)].inner:
                 if sweep.rounds:
-                    _update(graph, sweep, node, np.bool_(True), np.bool_(True), buffer)
+                    _update(graph, sweep, node, lead, np.bool_(True), np.bool_(True), buffer)
                 else:
-                    _update(graph, sweep, node, np.bool_(True), np.bool_(False), buffer)
+                    _update(graph, sweep, node, lead, np.bool_(True), np.bool_(False), buffer)
             else:
-                _update(graph, sweep, node, np.bool_(False), sweep.rounds, buffer)
+                _update(graph, sweep, node, lead, np.bool_(False), sweep.rounds, buffer)
 
 
 @inline
 def _update(
-    graph: Graph, sweep: Sweep, node: np.uint64, inner: Flag, rounds: Flag, buffer: Floats
+    graph: Graph,
+    sweep: Sweep,
+    node: np.uint64,
+    lead: int,
+    inner: Flag,
+    rounds: Flag,
+    buffer: Floats,
 ) -> None:
     """For an `inner` pixel the compiler knows the links, and drops the code that asks."""
     links, stored, quads, following = sweep.links, sweep.stored, sweep.quads, node + np.uint64(1)
@@ -103,7 +111,10 @@ def _update(
     choice = scratch(quads, buffer, place_of(graph, CHOICE))
     message = scratch(quads, buffer, place_of(graph, MESSAGE))
     rounds &= stages & COLLECT != 0
-    ahead = -_AHEAD * size if sweep.backward else _AHEAD * size
+    ahead = lead * size
+    if inner:
+        prefetch(links, first + 4 * lead)
+        prefetch(links, first + 4 * lead + 2)
 
     for s in range(0, size, WIDTH):
         store(belief, s, load_some(graph.unary, unary + s, count - s, np.inf))
@@ -123,6 +134,8 @@ def _update(
         link = links[np.uint64(collecting + turn)]
         if not (inner or link.sides & sweep.collects):
             continue
+        for s in range(0, size if inner else 0, 2 * WIDTH):
+            prefetch(stored, link.other + ahead + s)
         own, route = np.int64(link.own), BY_DISTANCE if inner else int(link.route)
         if not stages & COLLECT:
             add_values(stored, link.own, count, size, belief)
