@@ -29,7 +29,11 @@ class MatchingOptions(Options):
         slider=True,
     )
     triangles: int = option(
-        4, "Triangles per point", "More triangles hold the shape more firmly.", low=1, high=20
+        4,
+        "Triangles per point",
+        "More hold the shape more firmly. The pairs model has none.",
+        low=1,
+        high=20,
     )
     unmatched: float = option(
         2.0,

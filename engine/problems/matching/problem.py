@@ -4,12 +4,15 @@ import dataclasses
 from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
+from typing import ClassVar
 
 import numpy as np
 
 from engine.algorithm.contract import Warm
 from engine.algorithm.declarations import MARGINALS, Plot, Series
 from engine.arrays import Array, Bytes, Floats, Ints
+from engine.formats.images import IMAGE_SUFFIXES
+from engine.formats.points import POINT_SUFFIXES
 from engine.formats.tables import write_csv
 from engine.model import Model
 from engine.pictures.layers import Picture
@@ -60,6 +63,7 @@ class Matching(Problem[Model, MatchingOptions]):
     input_files = INPUT_FILES
     options_type = MatchingOptions
     reading_options = ("corners", "columns")
+    unheeded_by: ClassVar = {"corners": POINT_SUFFIXES, "columns": IMAGE_SUFFIXES}
 
     def __init__(self, inputs: Inputs, options: MatchingOptions) -> None:
         super().__init__(inputs, options)

@@ -156,11 +156,11 @@ class Segmentation(Problem[Model, SegmentOptions]):
             outline = _outline(labels)
             shown[outline] = self._colours[labels[outline]] // 2 + 128
             caption = "Solid strokes are fixed; the rest follows their colours and the edges."
-        if view == REGIONS or self.incomplete:
+        if painted := view == REGIONS or self.incomplete:
             rows, columns = np.nonzero(self._marks)
             shown[rows, columns] = self._colours[self._marks[rows, columns] - 1]
         image = Image(shown, values=labels, value_name="label", is_nodes=True)
-        return Picture((image,), self.label_swatches(), caption)
+        return Picture((image,), self.label_swatches() if painted else None, caption)
 
     def paint_nodes(self, colours: Bytes, values: Array, name: str) -> Picture:
         """Over a dim copy of the photograph, so that a bright place can be found again in it."""

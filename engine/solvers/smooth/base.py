@@ -52,7 +52,7 @@ def annealed(*body: Line) -> tuple[Line, ...]:
             "**while** ‖∇h‖_∞ > ζ **or** τ < τ_{max} **do**",
             "The parts' marginals differ by up to {largest:.2g}. The smooth dual g = −h is "
             "{smooth:.6g} at τ = {tau:.3g}.",
-            "‖∇h‖∞ = {largest:.2g}",
+            "max |∇h| = {largest:.2g}",
         ),
         Line("", "**if** ‖∇h‖_2 ≤ γ **and** τ < τ_{max} **then**", indent=1),
         Line(

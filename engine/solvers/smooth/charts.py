@@ -84,7 +84,7 @@ def smoothing(dual: Decomposition, attempt: Attempt | None) -> Chart:
     lengths = attempt.trials[-1].length * attempt.lengths(dual, -2, 4)
     bounds = [dual.bound(attempt.origin + length * attempt.direction) for length in lengths]
     curves = [Curve("true dual, τ = ∞", lengths, np.array(bounds), "dashed")]
-    for factor, note in ((4, ""), (2, ""), (1, " (now)"), (0.5, "")):
+    for factor, note in ((4, ""), (2, ""), (1, " (this step)"), (0.5, "")):
         values = attempt.smooth_duals(dual, lengths, factor * attempt.tau)
         curves.append(Curve(f"τ = {factor * attempt.tau:.3g}{note}", lengths, values))
     caption = "Every smooth dual lies below the true one, by less the higher τ is."

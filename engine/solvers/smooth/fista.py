@@ -44,7 +44,7 @@ class FistaOptions(SmoothOptions):
 
 @dataclass(kw_only=True)
 class FistaState(SmoothState):
-    """`point` is the look-ahead y, and `previous` the result of the last gradient step."""
+    """`point` is the look-ahead δ, and `previous` the result of the last gradient step."""
 
     previous: Floats
     lipschitz: float
@@ -64,15 +64,15 @@ class Fista(SmoothSolver[FistaOptions, FistaState]):
     listing = annealed(
         Line(
             "step",
-            "x ← δ − ∇h(δ) / L",
+            "z ← δ − ∇h(δ) / L",
             "A gradient step gained {gain:.3g}, where L = {lipschitz:.3g} promises {promise:.3g}.",
             "gain {gain:.3g}",
             indent=1,
         ),
-        Line("", "**while** h(x) > h(δ) − ‖∇h‖² / 2L **do**", indent=1),
+        Line("", "**while** h(z) > h(δ) − ‖∇h‖² / 2L **do**", indent=1),
         Line(
             "backtrack",
-            "L ← 2L;  x ← δ − ∇h(δ) / L",
+            "L ← 2L;  z ← δ − ∇h(δ) / L",
             "The step fell short of its promise, so L doubles to {lipschitz:.3g} and it is halved.",
             "L = {lipschitz:.3g}",
             indent=2,
@@ -87,7 +87,7 @@ class Fista(SmoothSolver[FistaOptions, FistaState]):
         ),
         Line(
             "look",
-            "δ ← x + (t − 1) / t′ · (x − x_{old})",
+            "δ ← z + (t − 1) / t′ · (z − z_{old})",
             "The gradient is taken ahead of the step, where the smooth dual is {smooth:.6g}.",
             "g = {smooth:.6g}",
             indent=1,

@@ -110,8 +110,8 @@ def newton_listing(model: Line, region: type[Unlimited] = Damping) -> tuple[Line
         Line(
             "cg",
             "CG on Bp = −∇h **while** ‖r‖ > η‖∇h‖",
-            "After {iterations} CG iterations, {residual:.2g} of the residual is left.",
-            "{iterations} iterations",
+            "After CG iteration {iterations}, {residual:.2g} of the residual is left.",
+            "iteration {iterations}",
             indent=1,
         ),
         Line(
