@@ -34,7 +34,12 @@ def solve(recipe: Recipe, outputs: Outputs) -> int:
     if outputs.need_no_run(problem):
         return 0
     with progress(f"Starting {kind.name}; its first use compiles it") as show:
-        run = Run(kind, problem.task, options, limits, scorer=scorer_of(problem))
+        try:
+            run = Run(kind, problem.task, options, limits, scorer=scorer_of(problem))
+        except (InputError, MemoryError):
+            raise
+        except Exception as error:
+            return _complain(kind.name, _cause(error))
         result = _finish(run, show)
     outputs.write(problem, result)
     if outputs.workspace:
@@ -42,9 +47,17 @@ def solve(recipe: Recipe, outputs: Outputs) -> int:
         entry.note()
         storage.save(outputs.workspace, storage.Saved([entry], entry))
         outputs.say(f"Wrote {outputs.workspace}")
-    if failed := result.stop.partition(_FAILED)[2]:
-        print(f"mrf-explorer: The solver {kind.name} {_FAILED}{failed}", file=sys.stderr)
-    return int(bool(failed))
+    cause = result.stop.partition(_FAILED)[2]
+    return _complain(kind.name, cause) if cause else 0
+
+
+def _cause(error: Exception) -> str:
+    return str(error) or type(error).__name__
+
+
+def _complain(solver: str, cause: str) -> int:
+    print(f"mrf-explorer: The solver {solver} {_FAILED}{cause}", file=sys.stderr)
+    return 1
 
 
 @contextlib.contextmanager
@@ -84,7 +97,7 @@ def _finish(run: Run, show: Show) -> Result:
     except InputError:
         raise
     except Exception as error:
-        return run.so_far(_FAILED + (str(error) or type(error).__name__))
+        return run.so_far(_FAILED + _cause(error))
     finally:
         if before is not None:
             signal.signal(signal.SIGINT, before)

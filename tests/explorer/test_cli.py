@@ -157,6 +157,12 @@ def test_a_failing_solver_gives_a_message_and_its_best_answer(capsys, monkeypatc
     assert json.loads(printed.out)["iterations"] == 2
     assert len(np.load("r.npy")) == 12
 
+    monkeypatch.setattr(Counter, "start", lambda *_: [].pop())
+    assert main([*MATCH, "--json"]) == 1
+    assert (
+        capsys.readouterr().err == "mrf-explorer: The solver counter failed: pop from empty list\n"
+    )
+
 
 def test_no_allowed_labelling_is_a_result(outcome, folder):
     (folder / "m.uai").write_text("MARKOV 2 2 2 1 2 0 1 4 0 0 0 0")
