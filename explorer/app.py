@@ -43,10 +43,10 @@ def show(launch: Launch) -> int:
     prepare()
     application = QApplication.instance() or QApplication([_NAME])
     if launch.screenshot:  # the same picture for everyone, and no trace left
-        window = MainWindow()
+        window = MainWindow(recipe=launch.recipe)
     else:
         recovery = Recovery(user_state_path(_NAME, appauthor=False) / "recovery")
-        window = MainWindow(Preferences(QSettings(_NAME, _NAME)), recovery)
+        window = MainWindow(Preferences(QSettings(_NAME, _NAME)), recovery, launch.recipe)
     errand = _Errand(window, launch)
     if launch.recipe or launch.lesson or launch.files:
         window.hold_gallery()
@@ -82,9 +82,7 @@ class _Errand:
 
     def begin(self) -> None:
         window, launch = self._window, self._launch
-        if launch.recipe:
-            window.files.open(launch.recipe, quick=False)
-        elif launch.lesson:
+        if launch.lesson:
             self._ended = True  # its first page is the picture, whatever its run does
             window.classroom.page_drawn.connect(lambda: self._soon(self._photograph))
             window.classroom.open(find_lesson(launch.lesson))

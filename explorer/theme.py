@@ -4,11 +4,11 @@ import dataclasses
 from dataclasses import dataclass
 from string import Template
 
-import qtawesome
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QColor, QIcon, QPalette
 from PySide6.QtWidgets import QApplication, QWidget
 
+from explorer.icons import glyph_icon
 from explorer.shipped import shipped
 
 
@@ -60,10 +60,7 @@ class Theme(QObject):
         """A Material Design icon."""
         faded = QColor(self.colours.faint)
         faded.setAlpha(110)
-        icon: QIcon = qtawesome.icon(
-            f"mdi6.{name}", color=colour or self.colours.ink, color_disabled=faded
-        )
-        return icon
+        return glyph_icon(name, colour or self.colours.ink, faded.name(QColor.NameFormat.HexArgb))
 
 
 def _palette(colours: Colours) -> QPalette:

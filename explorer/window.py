@@ -45,8 +45,12 @@ _GALLERY_HELD_MS = 1500
 
 class MainWindow(QMainWindow):
     def __init__(
-        self, preferences: Preferences | None = None, recovery: Recovery | None = None
+        self,
+        preferences: Preferences | None = None,
+        recovery: Recovery | None = None,
+        recipe: Recipe | None = None,
     ) -> None:
+        """A `recipe` is read and built on the engine thread while the panels are being made."""
         super().__init__()
         having(self, windowTitle="MRF Explorer", acceptDrops=True)
         self.setWindowIcon(QIcon(str(shipped("resources") / "icon.svg")))
@@ -54,6 +58,8 @@ class MainWindow(QMainWindow):
         self.theme = Theme(self, self.preferences.get("theme") != "light")
         self.link, self.commands = Link(self), Commands(self, self.theme)
         self.files = Files(self, self.link, self.preferences, recovery, self.view)
+        if recipe:
+            self.files.open(recipe, quick=False)
         self._may_close, self._told = False, ""
         self._layout = self.preferences.layout("docks")
         self._make_panels()

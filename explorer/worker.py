@@ -22,7 +22,7 @@ from explorer.workspace.workspace import Workspace
 
 log = logging.getLogger(__name__)
 
-_SLICE_SECONDS = 0.02
+_SLICE_SECONDS, _LONGEST_DRAWING = 0.02, 1.5
 #: While a run is playing, making snapshots takes at most this share of the thread's time.
 _SNAPSHOT_SHARE = 0.05
 _COMPILING = Progress("Compiling for this computer. This happens only once.")
@@ -59,7 +59,7 @@ class Worker:
         self._compiler = Compiler()
         self._generation = 0
         self._progress: Progress | None = None
-        self._closing = self._changed = self._urgent = False
+        self._closing = self._changed = self._urgent = self._has_shown = False
         self._window_ready, self._next_snapshot = True, 0.0
         self._not_drawing = threading.Event()
         self._not_drawing.set()
@@ -112,7 +112,7 @@ class Worker:
         cache.this_thread.compile_elsewhere = self._compile
         while not self._closing:
             self._guarded(self._take_commands)
-            self._not_drawing.wait(0.3)
+            self._not_drawing.wait(_LONGEST_DRAWING)
             self._guarded(self._work)
             if not self._tasks:  # also after one that failed
                 self._report(None)
@@ -170,7 +170,11 @@ class Worker:
         due = self._window_ready and began >= self._next_snapshot
         if self._changed and (due or self._urgent or at_rest):
             self._changed = self._urgent = self._window_ready = False
-            self._listener.on_snapshot(self.observer.snapshot())
+            snapshot = self.observer.snapshot()
+            if snapshot and not self._has_shown:  # loading kernels would hold up the first picture
+                self._has_shown = True
+                self._not_drawing.clear()
+            self._listener.on_snapshot(snapshot)
             cost = time.monotonic() - began
             self._next_snapshot = began + min(cost / _SNAPSHOT_SHARE, cost + 3)
 

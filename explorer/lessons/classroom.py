@@ -176,14 +176,24 @@ class Classroom(QObject):
         if self.presentation.active:
             self.director.scenery.size_docks()
 
-    def _fill_menu(self) -> None:
-        window, menu, links = self._window, self._window.learn_menu, []
-        menu.setToolTipsVisible(True)
+    def _list_lessons(self) -> None:
+        """They are read only when the menu or the gallery is first shown."""
+        menu, links = self._window.learn_menu, []
+        if not (first := menu.actions()[0]).isSeparator():
+            return
         for number, (name, lesson) in enumerate(lessons().items(), 1):
             text, opener = f"{number}. {lesson.title}", partial(self.open_named, name)
-            menu.addAction(text, opener).setToolTip(lesson.summary)
+            action = menu.addAction(text, opener)
+            action.setToolTip(lesson.summary)
+            menu.insertAction(first, action)
             links.append((text, lesson.summary, opener))
-        window.gallery.set_links("Lessons", links)
+        self._window.gallery.set_links("Lessons", links)
+
+    def _fill_menu(self) -> None:
+        window, menu = self._window, self._window.learn_menu
+        menu.setToolTipsVisible(True)
+        menu.aboutToShow.connect(self._list_lessons)
+        window.gallery.first_shown.connect(self._list_lessons)
         add = partial(window.commands.add, menu, always=True)
         menu.addSeparator()
         self._in_lesson = [

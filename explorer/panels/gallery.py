@@ -51,6 +51,7 @@ class Card(QPushButton):
 
 class Gallery(QWidget):
     sample_chosen = Signal(str)
+    first_shown = Signal()
 
     def __init__(self) -> None:
         super().__init__()
@@ -69,6 +70,7 @@ class Gallery(QWidget):
     def showEvent(self, event: QShowEvent) -> None:
         if not self.cards:  # a start from the command line need not wait for them
             self._fill(self._shelves)
+            self.first_shown.emit()
 
     def _fill(self, shelves: QBoxLayout) -> None:
         from superqt import QFlowLayout

@@ -2,6 +2,7 @@
 
 import dataclasses
 import math
+from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QHideEvent, QImage, QShowEvent
@@ -20,7 +21,6 @@ from engine.problems.declarations import View
 from explorer.link import Link
 from explorer.panels.forms import Choice
 from explorer.panels.tools import ToolStrip
-from explorer.plots.chart import ChartView
 from explorer.scenes.camera import Camera
 from explorer.scenes.legend import Legend
 from explorer.scenes.marks import has_something
@@ -30,6 +30,9 @@ from explorer.theme import Theme
 from explorer.widgets import ShortLabel, column, having, holding, label, row, tip
 from explorer.workspace.observer import MOST_PANES
 from explorer.workspace.snapshot import Pane, Snapshot
+
+if TYPE_CHECKING:  # pyqtgraph is imported after the first picture
+    from explorer.plots.chart import ChartView
 
 _ARRANGEMENTS = {"one": "One run", "side by side": "Side by side", "difference": "Difference"}
 
@@ -57,6 +60,8 @@ class PaneView(QWidget):
         content = pane.content
         if isinstance(content, Chart) and content.curves:
             if self._chart is None:
+                from explorer.plots.chart import ChartView
+
                 self._chart = ChartView(self._theme)
                 self._stack.addWidget(self._chart)
             self._stack.setCurrentIndex(1)

@@ -1,50 +1,25 @@
 """The plots that the shown runs declare, side by side, with one linked cursor."""
 
 from itertools import pairwise
+from typing import TYPE_CHECKING
 
 import numpy as np
-from PySide6.QtCore import Signal
+from PySide6.QtCore import QTimer, Signal
 from PySide6.QtGui import QResizeEvent, QShowEvent
-from PySide6.QtWidgets import QStackedWidget, QWidget
+from PySide6.QtWidgets import QWidget
 
 from engine.algorithm.declarations import Exhibit, Plot
-from engine.pictures.layers import Chart, Picture
-from explorer.plots.chart import ChartView
-from explorer.plots.key import Key
-from explorer.plots.scales import iteration_at
-from explorer.plots.series import SeriesPlot, series_in
-from explorer.scenes.view import PictureView
+from explorer.plots.scales import iteration_at, series_in
 from explorer.theme import Theme
-from explorer.widgets import column, holding, tip
 from explorer.workspace.snapshot import Snapshot
+
+if TYPE_CHECKING:  # pyqtgraph is imported after the first picture
+    from explorer.plots.exhibit import SmallExhibit
+    from explorer.plots.series import SeriesPlot
 
 #: In lines of text: a plot's least width, and the size that it has once there are several rows.
 _NARROWEST, _WIDTH, _HEIGHT = 10, 14, 11
-
-
-class SmallExhibit(QStackedWidget):
-    """An exhibit among the plots: a chart or a picture."""
-
-    def __init__(self, exhibit: Exhibit, theme: Theme) -> None:
-        super().__init__()
-        self._title = exhibit.title
-        self.chart, self._key = ChartView(theme), Key(theme)
-        self._picture = PictureView(theme, opengl=False)
-        self.addWidget(self.chart)
-        self.addWidget(holding(column(self._key, self._picture, spacing=0)))
-        self.setToolTip(tip(exhibit.help))
-        self.display(Picture())
-
-    def display(self, content: Picture | Chart) -> None:
-        if isinstance(content, Chart) and content.curves:
-            self.setCurrentIndex(0)
-            self.chart.display(content, self._title)
-            return
-        picture = content if isinstance(content, Picture) else Picture(caption=content.caption)
-        self.setCurrentIndex(1)
-        self._key.display(self._title, [])
-        self._picture.camera.frame(picture)
-        self._picture.display(picture)
+_AFTER_PICTURE_MS = 100
 
 
 class PlotBoard(QWidget):
@@ -62,10 +37,13 @@ class PlotBoard(QWidget):
         #: The keys of the only series to draw. A plot that has none of them draws all its own.
         self.only_series: set[str] = set()
         self.declared: list[Plot | Exhibit] = []
-        self.tiles: dict[Plot | Exhibit, SeriesPlot | SmallExhibit] = {}
+        self.plots: dict[Plot, SeriesPlot] = {}
+        self.exhibits: dict[Exhibit, SmallExhibit] = {}
         self.shown: list[Plot | Exhibit] = []
         self._asked_for: list[str] = []
         self._snapshot: Snapshot | None = None
+        self._after_picture = QTimer(self, singleShot=True, interval=_AFTER_PICTURE_MS)
+        self._after_picture.timeout.connect(self._fill)
         self.setMinimumHeight(6 * self.fontMetrics().height())
 
     def display(self, snapshot: Snapshot) -> None:
@@ -77,15 +55,20 @@ class PlotBoard(QWidget):
         self.refresh()
 
     def refresh(self) -> None:
+        if self.plots or (self._snapshot and self._snapshot.selected.columns):
+            self._fill()
+        else:  # the first plots take long to make, and are still empty
+            self._after_picture.start()
+
+    def _fill(self) -> None:
         if (snapshot := self._snapshot) is None or not self.isVisible():
             return
         self._lay_out()
         for declared in self.shown:
-            tile = self.tiles[declared]
-            if isinstance(tile, SeriesPlot):
-                tile.display(snapshot.shown, snapshot.selected, self.measure)
-            elif isinstance(declared, Exhibit) and (content := snapshot.exhibits[declared]):
-                tile.display(content)
+            if isinstance(declared, Plot):
+                self.plots[declared].display(snapshot.shown, snapshot.selected, self.measure)
+            elif content := snapshot.exhibits[declared]:
+                self.exhibits[declared].display(content)
         self.arranged.emit(self.shown)
 
     def set_shown(self, title: str, shown: bool) -> None:
@@ -120,8 +103,8 @@ class PlotBoard(QWidget):
         while len(shares) > 1 and sum(shares.values()) > room:
             del shares[ranked.pop()]
         self.shown = list(shares)
-        for declared in self.tiles.keys() - shares.keys():
-            self.tiles[declared].hide()
+        for declared in (self.plots.keys() | self.exhibits.keys()) - shares.keys():
+            self._tile(declared).hide()
         for row in range(rows):
             first, last = (-(-len(shares) * each // rows) for each in (row, row + 1))
             members = self.shown[first:last]
@@ -139,21 +122,24 @@ class PlotBoard(QWidget):
         return min(max(count + 1, 2), 4)
 
     def _tile(self, declared: Plot | Exhibit) -> QWidget:
-        if declared in self.tiles:
-            return self.tiles[declared]
+        from explorer.plots.exhibit import SmallExhibit
+        from explorer.plots.series import SeriesPlot
+
         if isinstance(declared, Exhibit):
-            self.tiles[declared] = SmallExhibit(declared, self._theme)
-        else:
-            plot = self.tiles[declared] = SeriesPlot(declared, self._theme, self.only_series)
+            if declared not in self.exhibits:
+                self.exhibits[declared] = SmallExhibit(declared, self._theme)
+                self.exhibits[declared].setParent(self)
+            return self.exhibits[declared]
+        if declared not in self.plots:
+            plot = self.plots[declared] = SeriesPlot(declared, self._theme, self.only_series)
             plot.pointed.connect(self._point)
             plot.clicked.connect(self._seek)
-        self.tiles[declared].setParent(self)
-        return self.tiles[declared]
+            plot.setParent(self)
+        return self.plots[declared]
 
     def _point(self, x: float | None) -> None:
-        for tile in self.tiles.values():
-            if isinstance(tile, SeriesPlot):
-                tile.point(x)
+        for plot in self.plots.values():
+            plot.point(x)
 
     def _seek(self, x: float) -> None:
         if self._snapshot and self._snapshot.selected.columns:

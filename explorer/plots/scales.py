@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from engine.algorithm.declarations import Series
 from engine.arrays import Array, Floats
 from explorer.text import number
 from explorer.workspace.snapshot import RunInfo
@@ -107,3 +108,8 @@ def progress_of(run: RunInfo, measure: str) -> Array:
 
 def iteration_at(run: RunInfo, measure: str, x: float) -> int:
     return int(np.abs(progress_of(run, measure) - x).argmin())
+
+
+def series_in(plot: object, run: RunInfo, only: set[str]) -> list[Series]:
+    own = [series for series in run.series if series.plot == plot]
+    return [series for series in own if series.key in only] or own

@@ -9,22 +9,24 @@ from PySide6.QtCore import QEvent, QObject, Qt, Signal
 from PySide6.QtGui import QColor, QFontMetrics, QMouseEvent, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
-from engine.algorithm.declarations import ENERGY_PLOT, Plot, Series
+from engine.algorithm.declarations import ENERGY_PLOT, Plot
 from engine.arrays import Floats
 from explorer.plots.axes import STYLES, Axes
 from explorer.plots.key import Key, KeyItem
-from explorer.plots.scales import MEASURES, iteration_at, progress_of, series_range, shown_values
+from explorer.plots.scales import (
+    MEASURES,
+    iteration_at,
+    progress_of,
+    series_in,
+    series_range,
+    shown_values,
+)
 from explorer.text import number
 from explorer.theme import Theme
 from explorer.widgets import column, tip
 from explorer.workspace.snapshot import RunInfo
 
 _MOST_PHASES = 12
-
-
-def series_in(plot: object, run: RunInfo, only: set[str]) -> list[Series]:
-    own = [series for series in run.series if series.plot == plot]
-    return [series for series in own if series.key in only] or own
 
 
 def _latest(values: Floats) -> float:

@@ -136,7 +136,9 @@ def test_plots_are_whole_and_one_without_room_can_be_called_up(driver):
     assert last not in board.shown
     assert progress.choose.text() == f"{len(board.shown)} of {len(board.declared)} plots"
     driver.choose(progress.chooser, last.title)
-    visible = {each: tile for each, tile in board.tiles.items() if tile.isVisible()}
+    visible = {
+        each: tile for each, tile in (board.plots | board.exhibits).items() if tile.isVisible()
+    }
     assert {first, last} <= visible.keys() == set(board.shown)
     assert all(board.rect().contains(tile.geometry()) for tile in visible.values())
     driver.window.resize(1920, 1080)
@@ -150,7 +152,7 @@ def test_phases_are_named_in_one_plot_and_marked_only_in_those_of_their_run(driv
     driver.finish()
     marks = {
         plot.title: [line.label.format for line in tile._phases if line.isVisible()]
-        for plot, tile in driver.window.progress.board.tiles.items()
+        for plot, tile in driver.window.progress.board.plots.items()
     }
     assert any(marks["Energy and bound"]) and not marks["Gap"]
     assert marks["Changes"] and not any(marks["Changes"])

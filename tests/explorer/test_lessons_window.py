@@ -122,7 +122,9 @@ def test_the_other_actions(driver, begin):
     assert driver.run is first and first.iteration == 1 and driver.snapshot.step.inner
     assert driver.snapshot.gaze.arrangement == "difference" and driver.link.player.rate == 8
     board = driver.window.progress.board
-    assert [plot.title for plot, tile in board.tiles.items() if tile.isVisible()] == ["Gap"]
+    assert [
+        plot.title for plot, tile in (board.plots | board.exhibits).items() if tile.isVisible()
+    ] == ["Gap"]
     assert not driver.snapshot.modified
 
 

@@ -128,7 +128,7 @@ def test_every_way_back_shows_the_iteration_exactly(driver):
     assert driver.link.workspace.current.iteration == 11  # a frame, with no replay
     slider.setSliderDown(False)
     check(2)
-    axes = window.progress.board.tiles[driver.run.series[0].plot].axes
+    axes = window.progress.board.plots[driver.run.series[0].plot].axes
     box = axes.plotItem.vb
     at = axes.mapFromScene(box.mapViewToScene(QPointF(7, box.viewRect().center().y())))
     driver.click(axes.viewport(), at)
@@ -207,7 +207,7 @@ def test_racing(driver):
     assert all(run.stop for run in driver.snapshot.runs)
     for measure in ("seconds", "work"):
         window.progress.measure.setCurrentText(measure)
-        axes = window.progress.board.tiles[driver.run.series[0].plot].axes
+        axes = window.progress.board.plots[driver.run.series[0].plot].axes
         furthest = max(run.columns[measure][-1] for run in driver.snapshot.runs)
         assert axes.plotItem.vb.viewRange()[0][1] == pytest.approx(1.02 * furthest)
 

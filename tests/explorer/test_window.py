@@ -280,3 +280,22 @@ def test_a_screenshot_shows_the_picture_with_or_without_opengl(tmp_path, integra
     pixels = np.asarray(Image.open(path).convert("RGB")).reshape(-1, 3)
     packed = pixels @ [65536, 256, 1]
     assert np.isin(packed, colours.ramp("ordered")[:, :3] @ [65536, 256, 1]).mean() > 0.1
+
+
+def test_the_gallery_that_was_held_back_comes_if_nothing_opens(driver):
+    window = driver.window
+    window.hold_gallery()
+    assert not window.gallery.isVisible()
+    driver.wait(window.gallery.isVisible, 60)
+    window.hold_gallery()
+    driver.open("handshake")
+    QTest.qWait(2000)
+    assert (window.gallery.isVisible(), window.pictures.isVisible()) == (False, True)
+    window.toggle_gallery()
+    assert window.gallery.cards["handshake"].isVisible()
+
+
+def test_the_first_picture_waits_for_no_plotting_library():
+    script = "import sys, explorer.app; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert not {"pyqtgraph", "qtpy", "matplotlib"}.intersection(loaded)
