@@ -21,6 +21,7 @@ from explorer.workspace.recipe import Recipe
 from explorer.workspace.recovery import Recovery
 
 _RECOVERY_MS = 20_000
+_SMALLEST_MODEL = "handshake"
 
 
 class Files(QObject):
@@ -80,9 +81,14 @@ class Files(QObject):
             self._link.failed.emit(InputError(f"No problem is known to take {names}. {advice}"))
 
     def choose(self, suggestions: Sequence[Recipe] = ()) -> None:
+        if not suggestions and (snapshot := self._link.snapshot):
+            suggestions = [Recipe(snapshot.problem.recipe.problem)]
         dialog = OpenDialog(self._window, suggestions)
         dialog.chosen.connect(self.open)
         dialog.open()
+
+    def draw(self) -> None:
+        self.open(Recipe.of_sample(_SMALLEST_MODEL))
 
     def choose_workspace(self) -> None:
         pattern = f"Workspaces (*{storage.SUFFIX})"

@@ -32,6 +32,7 @@ the listing, run until that line</td></tr>
 <tr><td><b>Right drag</b></td><td>move the picture while a tool is in hand</td></tr>
 <tr><td><b>Scroll</b></td><td>zoom</td></tr></table><hr>
 <table cellspacing="6">{keys}</table>"""
+DRAWING_HELP = "Begin with two variables and an edge, and use the tools over the picture."
 _KEY = '<td><b>{key}</b></td><td style="padding-right: 14px"><nobr>{does}</nobr></td>'
 
 
@@ -60,6 +61,7 @@ def fill_file_menu(window: "MainWindow", menu: QMenu) -> None:
         help="Open your own files",
     )
     add("Open &workspace…", files.choose_workspace, "Ctrl+Shift+O", always=True)
+    add("Draw a small &model", files.draw, "Ctrl+N", always=True)
     recent = menu.addMenu("Open &recent")
 
     def list_recent() -> None:

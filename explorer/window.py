@@ -16,6 +16,7 @@ from explorer import menus
 from explorer.commands import Commands
 from explorer.exports import Exports
 from explorer.files import Files
+from explorer.greeting import greet
 from explorer.lessons.classroom import Classroom
 from explorer.link import Link
 from explorer.panels.banner import Banner
@@ -30,7 +31,6 @@ from explorer.panels.setup import ProblemPanel, SolverPanel
 from explorer.panels.timeline import Timeline
 from explorer.panels.transport import Transport
 from explorer.preferences import Preferences
-from explorer.scenes.software import NO_OPENGL, has_opengl
 from explorer.shipped import shipped
 from explorer.theme import Theme
 from explorer.widgets import STRETCH, column, having, holding, scrolling
@@ -76,15 +76,7 @@ class MainWindow(QMainWindow):
         self.restoreGeometry(self.preferences.layout("geometry"))
         self._show_work(False)
         self.classroom = Classroom(self)
-        if not has_opengl():
-            self.banner.say(NO_OPENGL)
-        if recovery and (orphan := recovery.orphan()):
-            text = "MRF Explorer ended unexpectedly while there was unsaved work."
-            self.banner.say(
-                text,
-                offer=("Recover it", partial(self.files.recover, orphan)),
-                dismissed=partial(recovery.discard, orphan),
-            )
+        greet(self.banner, self.files, recovery)
 
     def _make_panels(self) -> None:
         link, theme = self.link, self.theme
@@ -132,7 +124,8 @@ class MainWindow(QMainWindow):
             if kind.input_files
         ]
         saved = ("Saved workspace…", "Runs and edits that were saved.", self.files.choose_workspace)
-        self.gallery.set_links("Your own files", [*own, saved])
+        drawn = ("Draw a small model", menus.DRAWING_HELP, self.files.draw)
+        self.gallery.set_links("Your own files", [*own, saved, drawn])
         self._list_recent()
 
     def _make_menus(self) -> None:
@@ -169,6 +162,7 @@ class MainWindow(QMainWindow):
 
     def toggle_gallery(self) -> None:
         working = self.pages.currentWidget() is self.pictures
+        self._forget_news()
         if working:
             self.link.pause()
         if self.link.snapshot:
@@ -260,7 +254,8 @@ class MainWindow(QMainWindow):
         self._show_work(True)
 
     def _display(self, snapshot: Snapshot) -> None:
-        name = snapshot.path.name if snapshot.path else snapshot.problem.title
+        files = menus.describe(snapshot.problem.recipe)[0]
+        name = snapshot.path.name if snapshot.path else files or snapshot.problem.title
         self.setWindowTitle(f"{name}{' •' * snapshot.modified} – MRF Explorer")
         self.commands["Undo edit"].setEnabled(snapshot.can_undo)
         self.commands["Redo edit"].setEnabled(snapshot.can_redo)
@@ -281,8 +276,6 @@ class MainWindow(QMainWindow):
 
     def _side_changed(self) -> None:
         self.link.look(inspecting=self.side.currentWidget() is self.inspector)
-        self.pseudocode.refresh()
-        self.inspector.refresh()
 
     def _choose_other_files(self) -> None:
         if self.link.snapshot:

@@ -7,6 +7,10 @@ from PySide6.QtWidgets import QFrame, QPushButton, QSizePolicy
 
 from explorer.widgets import having, label, row
 
+#: The title of a button, and what it does once the banner has gone.
+Answer = tuple[str, Callable[[], object]]
+_DISMISS: Answer = ("Dismiss", lambda: None)
+
 
 class Banner(QFrame):
     def __init__(self) -> None:
@@ -14,12 +18,11 @@ class Banner(QFrame):
         having(self, objectName="banner")
         self.text = label(wrap=True)
         self.text.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
-        self.offer, dismiss = QPushButton(), QPushButton("Dismiss")
-        self._accept: Callable[[], object] | None = None
-        self.offer.clicked.connect(self._take_offer)
-        dismiss.clicked.connect(self.hide)
-        dismiss.clicked.connect(lambda: self._dismissed())
-        layout = row(self.text, self.offer, dismiss, margin=6)
+        self.offer, self.refusal = QPushButton(), QPushButton()
+        self._answers: dict[QPushButton, Answer | None] = {}
+        for button in (self.offer, self.refusal):
+            button.clicked.connect(lambda _=False, button=button: self._answer(button))
+        layout = row(self.text, self.offer, self.refusal, margin=6)
         layout.setStretch(0, 1)
         self.setLayout(layout)
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Maximum)
@@ -29,21 +32,19 @@ class Banner(QFrame):
         self,
         text: str,
         error: bool = False,
-        offer: tuple[str, Callable[[], object]] | None = None,
-        dismissed: Callable[[], object] = lambda: None,
+        offer: Answer | None = None,
+        refusal: Answer = _DISMISS,
     ) -> None:
-        """`offer` is the title of a button, and what it does."""
         self.text.setText(text)
-        self._dismissed = dismissed
-        self.offer.setVisible(offer is not None)
-        if offer:
-            self.offer.setText(offer[0])
-            self._accept = offer[1]
+        self._answers = {self.offer: offer, self.refusal: refusal}
+        for button, answer in self._answers.items():
+            button.setVisible(answer is not None)
+            button.setText(answer[0] if answer else "")
         self.setProperty("error", error)
         self.style().polish(self)
         self.show()
 
-    def _take_offer(self) -> None:
+    def _answer(self, button: QPushButton) -> None:
         self.hide()
-        if self._accept:
-            self._accept()
+        if answer := self._answers[button]:
+            answer[1]()

@@ -52,7 +52,7 @@ class OpenDialog(QDialog):
         self.setLayout(column(*parts, margin=14, spacing=10))
         self.setMinimumWidth(36 * self.fontMetrics().height())
         if suggestions:
-            self.problems.setCurrentIndex(self.problems.findData(suggestions[0].problem))
+            self.problems.setCurrentIndex(max(self.problems.findData(suggestions[0].problem), 0))
         self.problems.currentIndexChanged.connect(self._fill)
         self._fill()
         self.problems.setFocus()

@@ -103,6 +103,7 @@ class PicturePanel(QWidget):
         self._grid.setSpacing(2)
         self.panes: list[PaneView] = []
         self._places: dict[PaneView, tuple[int, int]] = {}
+        self._woken: set[tuple[object, ...]] = set()
         self._arrange(1)
         self.setMinimumSize(300, 200)
         header = row(self.tabs, self.arrangement, self._fit, spacing=2)
@@ -123,6 +124,7 @@ class PicturePanel(QWidget):
         self._list_views(snapshot)
         self.arrangement.setVisible(len(snapshot.shown) > 1)
         self.strip.display(snapshot)
+        self._wake(snapshot)
         if not snapshot.panes:
             return
         contents = [pane.content for pane in snapshot.panes]
@@ -167,6 +169,14 @@ class PicturePanel(QWidget):
 
     def hideEvent(self, event: QHideEvent) -> None:
         self._link.look(picture_visible=False)
+
+    def _wake(self, snapshot: Snapshot) -> None:
+        """A replay that failed or was cancelled is tried again only for another view or node."""
+        wanted = [(run, snapshot.view.key, snapshot.gaze.node) for run in snapshot.to_wake]
+        for request in wanted:
+            if request not in self._woken:
+                self._link.worker.move(self._link.player.look_inside, request[0])
+        self._woken = set(wanted)
 
     def _frame(self, picture: Picture) -> None:
         self.camera.frame(picture)
@@ -236,7 +246,6 @@ class PicturePanel(QWidget):
 
     def _click(self, node: int | None, place: tuple[float, float] | None) -> None:
         self._link.look(node=node, probe=place if node is None else None)
-        self._link.worker.move(self._link.player.look_inside)
         if node is not None and self._link.snapshot and self._link.snapshot.problem.has_model:
             self.node_clicked.emit()
 

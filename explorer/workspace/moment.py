@@ -42,6 +42,16 @@ class Moment:
         """It is equal for two moments of one run at which the solver's state is the same."""
         return self.iteration, self.live and self.live.mid_iteration, *map(id, self.steps.values())
 
+    @property
+    def needs_waking(self) -> bool:
+        """Whether something was asked for that only a replay of the run can give."""
+        return self.looked_inside and bool(self.entry.trace) and not self.entry.run
+
+    @property
+    def title(self) -> str:
+        back = self.iteration < self.entry.last_iteration
+        return f"{self.entry.name}, at iteration {self.iteration}" if back else self.entry.name
+
     def field(self, wanted: Field) -> Array | None:
         if wanted not in self.fields:
             return None
@@ -54,8 +64,10 @@ class Moment:
     def exhibit(self, wanted: Exhibit) -> Picture | Chart:
         if wanted not in self.declaring.exhibits:
             return Picture(caption=f"{self.entry.kind.title} has no such view.")
+        if not self.entry.trace:
+            return Picture(caption="The run has not begun.")
         if not self.live:
-            return Picture(caption=NEEDS_STATE if self.entry.trace else "The run has not begun.")
+            return Picture(caption=NEEDS_STATE + " Step back to replay it." * (not self.entry.run))
         return self.live.algorithm.exhibit(wanted, self.live.position.state)
 
     def sight(self, gaze: Gaze, follows_cursor: bool = False) -> Sight | None:

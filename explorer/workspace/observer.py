@@ -50,7 +50,8 @@ class Observer:
         )
         sight, inspection = moment.sight(gaze), None
         wanted = gaze.picture_visible or not entry.trace  # the gallery may not have made way yet
-        panes = self._panes(moment, view) if wanted else ()
+        moments = self._moments(moment)
+        panes = self._panes(moment, moments, view) if wanted else ()
         if gaze.inspecting and sight and sight.focus is not None:
             inspection = inspect(problem, moment.fields, sight, sight.focus)
         return Snapshot(
@@ -62,6 +63,7 @@ class Observer:
             views=views,
             view=view,
             panes=panes,
+            to_wake=tuple(each.entry.number for each in moments if each.needs_waking),
             exhibits={
                 exhibit: self._exhibit(moment, exhibit) if exhibit.key in gaze.exhibits else None
                 for exhibit in exhibits
@@ -78,27 +80,35 @@ class Observer:
             path=workspace.path,
         )
 
-    def _panes(self, moment: Moment, view: View | Exhibit) -> tuple[Pane, ...]:
-        entry, arrangement = moment.entry, self.gaze.arrangement
-        rivals = self.workspace.rivals()
-        others = [other for other in rivals if other is not entry][1 - MOST_PANES :]
+    def _moments(self, selected: Moment) -> list[Moment]:
+        """Of the runs that the picture is about, in the order of the list."""
+        entry, rivals = selected.entry, self.workspace.rivals()
         self._drawn = {e.number: self._drawn[e.number] for e in rivals if e.number in self._drawn}
-        if arrangement == "one" or not others:
-            return (Pane(self._content(moment, view), lit=moment.lit()),)
-        if arrangement == "difference":
-            first, second = moment.answer, others[-1].shown_answer()
-            if first is None or first.shape != second.shape:
+        if self.gaze.arrangement == "one":
+            return [selected]
+        others = [other for other in rivals if other is not entry][1 - MOST_PANES :]
+        return [selected if e is entry else Moment(e) for e in rivals if e in (entry, *others)]
+
+    def _panes(
+        self, selected: Moment, moments: list[Moment], view: View | Exhibit
+    ) -> tuple[Pane, ...]:
+        if len(moments) == 1:
+            return (Pane(self._content(selected, view), lit=selected.lit()),)
+        if self.gaze.arrangement == "difference":
+            other = next(each for each in reversed(moments) if each is not selected)
+            first, second = selected.answer, other.answer
+            if first is None or second is None or first.shape != second.shape:
                 return (Pane(Picture(caption="These two answers cannot be compared yet.")),)
-            picture = difference_picture(entry.stage.problem, first, second)
-            return (Pane(picture, f"{entry.name} against {others[-1].name}"),)
-        moments = [moment if e is entry else Moment(e) for e in rivals if e in (entry, *others)]
+            picture = difference_picture(selected.entry.stage.problem, first, second)
+            return (Pane(picture, f"{selected.title} against {other.title}"),)
         return tuple(
-            Pane(self._content(m, view), m.entry.name, curve_colour(m.entry.colour), m.lit())
+            Pane(self._content(m, view), m.title, curve_colour(m.entry.colour), m.lit())
             for m in moments
         )
 
     def _content(self, moment: Moment, view: View | Exhibit) -> Picture | Chart:
         if isinstance(view, Exhibit):
+            moment.looked_inside = True
             return self._exhibit(moment, view)
         if not set(view.needs) <= set(moment.fields):
             return Picture(caption=f"{moment.entry.kind.title} has no such view.")

@@ -106,9 +106,9 @@ class Player:
             for entry in self.workspace.field():
                 yield from self._wake(entry)
 
-    def look_inside(self) -> Job:
-        """Bring back the insides of a selected run that is asleep."""
-        if (entry := self.workspace.selected) and entry.trace:
+    def look_inside(self, number: int) -> Job:
+        """Bring back the insides of a run that is asleep."""
+        if entry := self.workspace.entry(number):
             yield from self._wake(entry)
 
     def turn(self) -> Job:

@@ -42,17 +42,19 @@ class Recovery:
         with contextlib.suppress(OSError):
             (orphan or self._own).unlink(missing_ok=True)
 
-    def orphan(self) -> Path | None:
-        """The latest copy whose program ended without removing it."""
+    def orphan(self) -> tuple[Path, float] | None:
+        """The latest copy whose program ended without removing it, and its time."""
         with contextlib.suppress(OSError):
             copies = [path for path in self._folder.glob(f"*{storage.SUFFIX}") if _is_orphan(path)]
-            return max(copies, key=lambda path: path.stat().st_mtime, default=None)
+            times = {path: path.stat().st_mtime for path in copies}
+            return max(times.items(), key=lambda item: item[1], default=None)
         return None
 
 
 def _is_orphan(path: Path) -> bool:
     try:  # process numbers come round again, but such a process is younger than the file
         process = psutil.Process(int(path.stem.partition("-")[0]))
-        return bool(process.create_time() > path.stat().st_mtime + 2)
+        younger = process.create_time() > path.stat().st_mtime + 2
+        return bool(younger or process.status() == psutil.STATUS_ZOMBIE)
     except (psutil.Error, ValueError):
         return True

@@ -77,9 +77,10 @@ class RunInfo:
     def finished(self) -> bool:
         return self.stop is not None and self.iteration == self.last_iteration
 
-    def value(self, key: str) -> float:
-        """A series at the iteration shown; NaN if there is none."""
-        return float(self.columns[key][self.iteration]) if key in self.columns else float("nan")
+    def value(self, key: str, iteration: int | None = None) -> float:
+        """A series, by default at the iteration shown; NaN if there is none."""
+        at = self.iteration if iteration is None else iteration
+        return float(self.columns[key][at]) if key in self.columns else float("nan")
 
 
 @dataclass(frozen=True)
@@ -119,6 +120,7 @@ class Snapshot:
     views: tuple[View | Exhibit, ...]
     view: View | Exhibit
     panes: tuple[Pane, ...]
+    to_wake: tuple[int, ...]  # the sleeping runs whose insides the view or the inspector shows
     exhibits: Mapping[Exhibit, Picture | Chart | None]
     listing: tuple[Line, ...]
     steps: Mapping[str, Step]

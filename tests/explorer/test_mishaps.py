@@ -108,7 +108,7 @@ def test_a_crashed_namesake_keeps_its_copy_until_that_is_recovered(tmp_path):
     os.utime(copy, (1e9, 1e9))
     recovery = Recovery(tmp_path)  # of a later process with the same number
     recovery.keep(Workspace(), {})
-    assert recovery.orphan() == copy
+    assert recovery.orphan()[0] == copy
     recovery.adopt(copy)
     assert recovery.orphan() is None and len(list(tmp_path.iterdir())) == 1
 
@@ -146,6 +146,7 @@ def test_show_reports_its_own_run_and_not_one_that_ends_sooner(driver, tmp_path)
     unwritable = tmp_path / "missing" / "w.mrfx"
     launch = Launch(recipe, finished=lambda _, result: results.append(result), save=unwritable)
     errand = _Errand(driver.window, launch)
+    driver.window.files.open(recipe, quick=False)
     errand.begin()
     driver.wait(lambda: driver.snapshot and driver.run.iteration == 1)
     first = driver.run.number

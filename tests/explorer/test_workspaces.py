@@ -214,7 +214,7 @@ def test_unsaved_work_is_offered_back_after_a_crash(grown, tmp_path):
     (copy,) = (tmp_path / "recovery").iterdir()
     copy.rename(copy.with_stem("999999999"))
     assert (
-        storage.load(recovery.orphan()).selected.result().energy
+        storage.load(recovery.orphan()[0]).selected.result().energy
         == workspace.current.result().energy
     )
 
