@@ -1,5 +1,6 @@
 """Plots for a paper or a slide: on white, as PNG, SVG or PDF."""
 
+import itertools
 from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
@@ -9,11 +10,11 @@ import numpy as np
 from engine.algorithm.declarations import Plot
 from engine.errors import InputError
 from explorer.export.paper import figure_in, literal
-from explorer.plots.scales import MEASURES, progress_of, series_range, shown_values
+from explorer.plots.scales import MEASURES, progress_of, series_range, shown_values, ticks
 from explorer.workspace.snapshot import RunInfo
 
 _STYLES = ("-", "--", ":", "-.")
-_COLUMNS, _INCHES = 3, (4.6, 3.3)
+_COLUMNS, _INCHES, _KEY_INCHES = 3, (4.6, 3.3), 0.3
 
 
 def write_plots(
@@ -28,34 +29,48 @@ def write_plots(
         raise InputError("There is nothing to plot yet. Run a solver first.")
     columns = 2 if len(plots) == 4 else min(len(plots), _COLUMNS)
     rows = -(-len(plots) // columns)
-    with figure_in(path, _INCHES[0] * columns, _INCHES[1] * rows) as figure:
+    key_columns = min(len(runs), columns + 1) if columns > 1 else 1
+    key_height = _KEY_INCHES * -(-len(runs) // key_columns) * (len(runs) > 1)
+    with figure_in(path, _INCHES[0] * columns, _INCHES[1] * rows + key_height) as figure:
         for index, plot in enumerate(plots, 1):
             _draw(figure.add_subplot(rows, columns, index), plot, runs, measure)
+        if len(runs) > 1:
+            key = [_sample(run.name, np.divide(run.colour, 255)) for run in runs]
+            names = [line.get_label() for line in key]
+            figure.legend(key, names, loc="outside lower center", ncols=key_columns, frameon=False)
+
+
+def _sample(name: str, colour: Any, style: Any = "-") -> Any:
+    from matplotlib.lines import Line2D
+
+    return Line2D([], [], color=colour, linestyle=style, label=literal(name))
 
 
 def _draw(axes: Any, plot: Plot, runs: Sequence[RunInfo], measure: str) -> None:
-    from matplotlib.ticker import FuncFormatter, NullFormatter
-
-    keys = list(dict.fromkeys(s.key for run in runs for s in run.series if s.plot == plot))
-    lines, names, curves = [], [], []
+    """Colours tell runs apart, and dashes series."""
+    labels = {s.key: s.label for run in runs for s in run.series if s.plot == plot}
+    styles = dict(zip(labels, itertools.cycle(_STYLES), strict=False))
+    curves = []
     for run in runs:
+        first = run.first_iteration if len(runs) > 1 else 0  # a fork branches off
         for series in (series for series in run.series if series.plot == plot):
-            x, y = progress_of(run, measure), run.columns[series.key]
+            x, y = progress_of(run, measure)[first:], run.columns[series.key][first:]
             curves.append((series.key, shown_values(y, plot.log)))
             known = ~np.isnan(curves[-1][1])
-            style = _STYLES[keys.index(series.key) % len(_STYLES)]
-            lines += axes.plot(x[known], y[known], style, color=np.divide(run.colour, 255))
-            names.append(": ".join([run.name] * (len(runs) > 1) + [series.label] * (len(keys) > 1)))
+            axes.plot(x[known], y[known], styles[series.key], color=np.divide(run.colour, 255))
     if limits := series_range(curves, plot.log):
         if plot.log:
             axes.set_yscale("log")
-            axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:.3g}"))
-            axes.yaxis.set_minor_formatter(NullFormatter())
+            marks = ticks(*limits, most=6, log=True)
+            axes.set_yticks([10.0**place for place, _ in marks], [text for _, text in marks])
+            axes.set_yticks([], minor=True)
         else:
             axes.ticklabel_format(axis="y", useOffset=False)
         axes.set_ylim(np.power(10, limits) if plot.log else limits)
     axes.set(title=literal(plot.title), xlabel=MEASURES[measure], ylabel=literal(plot.axis))
     axes.grid(alpha=0.25)
     axes.spines[["top", "right"]].set_visible(False)
-    if len(lines) > 1:
-        axes.legend(lines, list(map(literal, names)), frameon=False, fontsize=9)
+    if len(labels) > 1:
+        colour = np.divide(runs[0].colour, 255) if len(runs) == 1 else "0.3"
+        key = [_sample(label, colour, styles[name]) for name, label in labels.items()]
+        axes.legend(handles=key, fontsize=9, edgecolor="none")
