@@ -49,8 +49,8 @@ def _replay_words(workspace: Workspace) -> list[str] | None:
         return None
     if workspace.path is None or workspace.modified:
         raise InputError(
-            "This run grew from edits or from other runs, so it is reproduced from a saved "
-            "workspace. Save the workspace and copy again, or press Reset for a run from scratch."
+            "This run went on from another one, or solves edited inputs, so it is reproduced from "
+            "a file. Save the workspace and copy again, or press Reset for a run from scratch."
         )
     place = str(workspace.entries.index(entry) + 1)
     return [

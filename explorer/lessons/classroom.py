@@ -44,6 +44,8 @@ class Classroom(QObject):
         self.director.finished.connect(self._finished)
         window.files.opened.connect(self._opened)
         window.pages.currentChanged.connect(self._enable)
+        for command in ("Step a line", "Step innermost"):
+            window.commands[command].triggered.connect(self._show_listing)
         self._enable()
 
     @cached_property
@@ -141,10 +143,12 @@ class Classroom(QObject):
             else:
                 window.docks[_Area.LeftDockWidgetArea].hide()
                 window.docks[_Area.RightDockWidgetArea].hide()
+                window.timeline.key.show()
             self.director.scenery.size_docks()
             window.installEventFilter(self)
         elif not wanted and self.presentation.active:
             window.removeEventFilter(self)
+            window.timeline.key.hide()
             shown = {dock: dock.isVisible() for dock in window.docks.values()}
             self.presentation.leave()
             for dock in shown if self.lesson else ():  # the page may be another one by now
@@ -175,6 +179,13 @@ class Classroom(QObject):
     def _share_screen(self) -> None:
         if self.presentation.active:
             self.director.scenery.size_docks()
+
+    def _show_listing(self) -> None:
+        """A lecturer who steps through lines wants them seen."""
+        if self.presentation.active and not self.lesson:
+            self._window.side.setCurrentWidget(self._window.pseudocode)
+            self._window.docks[_Area.RightDockWidgetArea].show()
+            self._share_screen()
 
     def _list_lessons(self) -> None:
         """They are read only when the menu or the gallery is first shown."""

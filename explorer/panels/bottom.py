@@ -42,7 +42,6 @@ class ProgressPanel(QTabWidget):
         corner = row(label("against", "note"), self.measure, choose)
         corner.setContentsMargins(0, 0, 4, 0)
         self.setCornerWidget(holding(corner))
-        self.currentChanged.connect(self.table.refresh)
         self.currentChanged.connect(self.cornerWidget().setDisabled)  # on any tab but the first
         self.board.sought.connect(link.seek)
         self.board.arranged.connect(self._count)

@@ -33,12 +33,15 @@ def ask_what_to_open(
     dialog.open()
 
 
-def ask_for_text(parent: QWidget, prompt: Prompt, then: Callable[[str], object]) -> None:
+def ask_for_text(
+    parent: QWidget, prompt: Prompt, then: Callable[[str], object], complaint: str = ""
+) -> None:
     dialog = QInputDialog(parent)
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     dialog.setOption(QInputDialog.InputDialogOption.UsePlainTextEditForTextInput, prompt.multiline)
     dialog.setWindowTitle(prompt.title)
-    dialog.setLabelText(f"<p>{html.escape(prompt.question)}</p>")
+    complaint = complaint and f"<p><b>{html.escape(complaint)}</b></p>"
+    dialog.setLabelText(f"<p>{html.escape(prompt.question)}</p>{complaint}")
     dialog.setTextValue(prompt.text)
     dialog.textValueSelected.connect(then)
     dialog.open()

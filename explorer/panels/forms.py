@@ -51,11 +51,12 @@ class Editor(QWidget):
         """A `live` slider reports while it is dragged, and any other when it is let go."""
         super().__init__()
         self.declared, self._value = declared, declared.default
-        self.setToolTip(tip(f"{declared.help} It is {declared.allowed}."))
+        ticked = declared.kind is bool and not declared.automatic
+        self.setToolTip(tip(declared.help + ("" if ticked else f" It is {declared.allowed}.")))
         self._put: Callable[[Any], Any]
         self.control: QWidget
         self.setLayout(row(spacing=4))
-        if declared.kind is bool and not declared.automatic:
+        if ticked:
             box = self.control = QCheckBox()
             box.toggled.connect(self._take)
             self._put = box.setChecked
@@ -162,6 +163,8 @@ class OptionForm(QWidget):
                 editor = self.editors[declared.name] = Editor(declared)
                 editor.edited.connect(lambda value, name=declared.name: self._edit({name: value}))
                 editor.refused.connect(self._complain)
+                if isinstance(editor.control, QLineEdit):  # so that Space and the arrows run again
+                    editor.control.returnPressed.connect(editor.control.clearFocus)
                 grid = self._advanced if declared.advanced else self._plain
                 self._names[declared.name] = _add(grid, declared.label, editor)
             if kind.presets:

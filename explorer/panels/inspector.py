@@ -2,7 +2,7 @@
 
 import numpy as np
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen
+from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QShowEvent
 from PySide6.QtWidgets import QToolTip, QWidget
 
 from engine.pictures.colours import GREEN
@@ -59,6 +59,12 @@ class BarsView(QWidget):
             names = self._node.label_names
             widest = max(painter.fontMetrics().horizontalAdvance(name) for name in names) + 6
             every = int(np.ceil(widest / width))
+            written = [
+                f"label {name}: {number(value, 3)}"
+                for name, value in zip(names, values, strict=False)
+            ]
+            if max(map(painter.fontMetrics().horizontalAdvance, written)) + 6 <= width:
+                names = tuple(written)
             for index, value in enumerate(values):
                 cell = QRectF(area.left() + index * width, area.top(), width, area.height())
                 fill = QColor(colours.accent if index == self._node.chosen else colours.faint)
@@ -99,6 +105,9 @@ class InspectorPanel(QWidget):
         parts = column(self.title, self._legend, self._facts, self._list, STRETCH, margin=8)
         self.setLayout(column(scrolling(parts)))
         link.updated.connect(self.refresh)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.refresh()
 
     def refresh(self) -> None:
         if (snapshot := self._link.snapshot) is None or not self.isVisible():

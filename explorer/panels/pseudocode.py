@@ -1,7 +1,15 @@
 """The algorithm's listing, with the current line lit, its live values, and what just happened."""
 
 from PySide6.QtCore import QEvent, QSize, Qt, Signal
-from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QResizeEvent, QTextDocument
+from PySide6.QtGui import (
+    QColor,
+    QMouseEvent,
+    QPainter,
+    QPaintEvent,
+    QResizeEvent,
+    QShowEvent,
+    QTextDocument,
+)
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from engine.algorithm.contract import Step
@@ -9,7 +17,7 @@ from engine.algorithm.declarations import Line
 from explorer.link import Link
 from explorer.text import mathematics, tidy_numbers
 from explorer.theme import Theme
-from explorer.widgets import STRETCH, column, empty, label, scrolling, tip
+from explorer.widgets import STRETCH, column, empty, label, scrolling, tip, type_scale
 from explorer.workspace.player import Until
 
 _GUTTER, _INDENT, _PAD = 24, 13, 2
@@ -67,7 +75,7 @@ class LineRow(QWidget):
                 painter.fillRect(self.rect(), QColor(colours.lit))
                 painter.fillRect(0, 0, 3, self.height(), QColor(colours.accent))
             painter.setPen(QColor(colours.faint))
-            box = (0, _PAD, _GUTTER - 5, self.fontMetrics().height())
+            box = (0, _PAD, int((_GUTTER - 5) * type_scale(self)), self.fontMetrics().height())
             painter.drawText(*box, Qt.AlignmentFlag.AlignRight, str(self._index))
             painter.translate(self._left, _PAD)
             self._text.drawContents(painter)
@@ -78,7 +86,7 @@ class LineRow(QWidget):
 
     @property
     def _left(self) -> int:
-        return _GUTTER + _INDENT * self.line.indent
+        return int((_GUTTER + _INDENT * self.line.indent) * type_scale(self))
 
     def _document(self, text: str) -> QTextDocument:
         document = QTextDocument(self)
@@ -116,6 +124,9 @@ class PseudocodePanel(QWidget):
         layout.setContentsMargins(0, 4, 0, 0)
         self.setLayout(layout)
         link.updated.connect(self.refresh)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.refresh()
 
     def refresh(self) -> None:
         if (snapshot := self._link.snapshot) is None or not self.isVisible():

@@ -1,6 +1,7 @@
 """The strip over the picture: a problem's editing tools, and the view's display options."""
 
 import dataclasses
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QButtonGroup, QSlider, QToolButton, QWidget
 
 from engine.arrays import Floats
+from engine.errors import InputError
 from engine.pictures.layers import Swatches
 from engine.problems.declarations import Gesture, Prompt, Tool, View
 from explorer.link import Link
@@ -17,6 +19,7 @@ from explorer.panels.forms import Choice, Editor
 from explorer.scenes.view import Hand
 from explorer.theme import Theme
 from explorer.widgets import ShortLabel, dot, empty, having, holding, label, row, tip
+from explorer.workspace.jobs import Job
 from explorer.workspace.snapshot import Snapshot
 
 _POINTER = Tool(
@@ -118,13 +121,24 @@ class ToolStrip(QWidget):
         )
 
     def _ask(self, prompt: Prompt | None, gesture: Gesture) -> None:
-        def apply(text: str = "") -> None:
-            self._link.change(self._link.workspace.edit, dataclasses.replace(gesture, text=text))
-
         if prompt is None:
-            apply()
+            self._link.change(self._link.workspace.edit, gesture)
         else:
-            ask_for_text(self, prompt, apply)
+            ask_for_text(self, prompt, partial(self._answer, prompt, gesture))
+
+    def _answer(self, prompt: Prompt, gesture: Gesture, text: str) -> None:
+        """A text that is refused comes back to be mended, under the reason."""
+        link, gesture = self._link, dataclasses.replace(gesture, text=text)
+
+        def edit() -> Job:
+            try:
+                yield from link.workspace.edit(gesture)
+            except InputError as error:
+                again = dataclasses.replace(prompt, text=text)
+                then = partial(self._answer, prompt, gesture)
+                link.reply(ask_for_text, self, again, then, str(error))
+
+        link.change(edit)
 
     def _rebuild(self) -> None:
         if not self._built:

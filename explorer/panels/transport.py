@@ -59,6 +59,7 @@ class Transport(QToolBar):
         reset = partial(link.hold, link.player.reset)
         self._button(add("Reset", reset, "Ctrl+R", icon="restore", help="Clear this run"))
         self.until = self._menu(menu, "Run until", "Until", "debug-step-over", self._fill_until)
+        self.until.menuAction().setToolTip("Run, and pause when something of your choice happens")
 
         self.addSeparator()
         self.addWidget(label("Speed "))

@@ -33,7 +33,6 @@ class Axes(pg.PlotWidget):
         self.plotItem.hideButtons()
         self.plotItem.setMouseEnabled(False, False)
         self.plotItem.disableAutoRange()
-        self.plotItem.layout.setContentsMargins(3, 6, 12, 2)
         self.restyle()
         theme.changed.connect(self.restyle)
 
@@ -48,6 +47,7 @@ class Axes(pg.PlotWidget):
         self.viewport().update()
         self._ranges = None
         self.small_font = small_font(self)
+        self.plotItem.layout.setContentsMargins(3, 6, 12 * type_scale(self), 2)
         for side, title in zip(("bottom", "left"), self._titles, strict=True):
             axis = self.plotItem.getAxis(side)
             axis.setPen(colours.line)

@@ -85,6 +85,7 @@ class PlotBoard(QWidget):
         self.refresh()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
+        self._point(None)  # the plot has moved from under the pointer
         self.refresh()
 
     def showEvent(self, event: QShowEvent) -> None:
@@ -116,10 +117,10 @@ class PlotBoard(QWidget):
                 tile.show()
 
     def _share(self, declared: Plot | Exhibit) -> int:
-        """In halves of the least width. A plot with several series needs room for their key."""
+        """In halves of the least width. A plot with several curves needs room for their key."""
         assert self._snapshot
-        count = len(series_in(declared, self._snapshot.selected, self.only_series))
-        return min(max(count + 1, 2), 4)
+        counts = [len(series_in(declared, run, self.only_series)) for run in self._snapshot.shown]
+        return min(max(max(counts) + 1, sum(map(bool, counts)), 2), 4)
 
     def _tile(self, declared: Plot | Exhibit) -> QWidget:
         from explorer.plots.exhibit import SmallExhibit

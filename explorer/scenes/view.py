@@ -161,6 +161,7 @@ class PictureView(QWidget):
                 self._overlay.path = []
                 self._overlay.update()
             places = np.array([self._place(point) for point in path])
+            self.hovered.emit(Hit())
             self.gestured.emit(places, radius / self.camera.scale(self._overlay.extent))
         elif not self._dragged and event.button() == Qt.MouseButton.LeftButton:
             place = None if self.picture.three_d else self._place(at)

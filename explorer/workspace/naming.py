@@ -5,7 +5,7 @@ from explorer.text import number
 
 
 def run_name(title: str, options: Options, usual: Options) -> str:
-    """The solver's title, and the first option that is not as usual."""
+    """A title, and the first of a solver's or a problem's options that is not as usual."""
     changes = options.differences(usual)
     if not changes:
         return title

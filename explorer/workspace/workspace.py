@@ -214,6 +214,7 @@ class Workspace:
             solver = old.kind.name
             settings = old.options.differences(options) | old.limits.differences(limits)
         entry = self._entry(stage, solver, settings)
+        entry.name = run_name(entry.name, problem.options, old.stage.recipe.problem_options())
         if old.run and old.iteration:
             yield from _complete_iteration(old)
             warm = problem.carry_over(old.stage.problem, old.run.hand_over())

@@ -34,7 +34,7 @@ def test_what_an_mrf_is(driver):
 
         reader.turn("Neighbours should agree")
         little, more = reader.press().value("bad_pixels"), reader.press().value("bad_pixels")
-        assert more < little < 0.8 * alone and more < 5
+        assert more < little < 0.8 * alone and more < 1
         assert reader.press().stop == "optimal"
         assert len(set(reader.answer)) == 1
 

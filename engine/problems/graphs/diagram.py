@@ -84,6 +84,8 @@ class Diagram:
             f"Ringed labels are chosen. The bold costs, one per box and edge{constant or ','} "
             f"add up to {round(bound, 9) + 0.0:.4g}: no labelling costs less."
         )
+        if self._model.has_infinite_costs:
+            caption += " A missing link is forbidden."
         legend = (("locally best", _BEST), ("dearer", _PLAIN), ("this step", _TOUCHED))
         return Picture(without_empty(layers), Swatches(legend), caption, extent=self._extent)
 

@@ -64,7 +64,7 @@ class PoseOptions(Options):
     reach: float = option(
         0.8,
         "Reach",
-        "How far edges stay strong, in spacings of a point's neighbours. At 100 all are alike.",
+        "How far costs of lengths stay strong, in neighbour spacings. At 100 all edges are alike.",
         low=0.1,
         high=100,
     )
