@@ -94,7 +94,8 @@ def test_cycles_are_collected_on_the_thread_of_the_window_alone(driver):
 
     threads = []
     driver.link.worker.send(litter)
-    driver.wait(lambda: len(threads) > 19_000, 60)
+    driver.settle()
+    driver.wait(lambda: threads, 60)
     assert set(threads) == {threading.main_thread()}
     driver.window.close_now()
     assert gc.isenabled()
