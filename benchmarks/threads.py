@@ -35,17 +35,17 @@ def rows() -> Iterator[tuple[object, ...]]:
     for solver, title, build, iterations in CASES:
         solve = partial(engine.solve, build(), solver, iterations=iterations)
         jobs: dict[str, Callable[[], object]] = {
-            str(threads): partial(solve, threads=threads) for threads in (1, 2)
+            str(threads): partial(solve, threads=threads) for threads in (1, 2, None)
         }
         jobs["twins"] = partial(_twice_at_once, jobs["1"])
-        one, two, twins = median_seconds(jobs, repeats=5).values()
-        yield solver, title, iterations, one, two, one / two, 2 * one / twins
+        one, two, auto, twins = median_seconds(jobs, repeats=5).values()
+        yield solver, title, iterations, one, two, one / two, one / auto, 2 * one / twins
 
 
 if __name__ == "__main__":
     header = ("solver", "model", "iterations", "one thread, s", "two threads, s", "speed-up")
     print_table(
         "Whole runs at the defaults, with setting up and rounding",
-        (*header, "of two separate runs"),
+        (*header, "with threads=auto", "of two separate runs"),
         rows(),
     )

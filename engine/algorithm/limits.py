@@ -7,6 +7,9 @@ import numpy as np
 
 from engine.options import Options, option
 
+#: The seconds of work in an iteration below which waking other threads costs more than it saves.
+_WORTH_SHARING = 1.5e-3
+
 
 @dataclass(frozen=True)
 class Limits(Options):
@@ -17,7 +20,11 @@ class Limits(Options):
         None, "Seconds", "Stop at the first iteration that ends after this much solving.", low=0
     )
     threads: int | None = option(
-        None, "Threads", "How many cores to use. It changes no result.", low=1, advanced=True
+        None,
+        "Threads",
+        "How many cores to use. Auto is all, or one for very short iterations. No result changes.",
+        low=1,
+        advanced=True,
     )
     seed: int = option(
         0, "Seed", "Runs with the same seed repeat exactly.", low=0, advanced=True, restart=True
@@ -25,6 +32,11 @@ class Limits(Options):
 
     def seconds_left(self, spent: float) -> float:
         return np.inf if self.seconds is None else self.seconds - spent
+
+    def threads_after(self, seconds: float, threads: int | None) -> int | None:
+        """For the iteration after one that took so long with so many. None is all."""
+        little_work = seconds * (threads or numba.config.NUMBA_NUM_THREADS) < _WORTH_SHARING
+        return self.threads or (1 if little_work else None)
 
     def reached(self, iterations: int, seconds: float, default_iterations: int) -> str | None:
         """The limit that ends a run after this much, if any. The default is for one with none."""

@@ -70,7 +70,7 @@ class Run:
         #: Why the run has ended, or None. It ended at `last_iteration`, wherever it stands now.
         self.stop: str | None = None
         self._own_stop: str | None = None
-        self._cut_short = False
+        self._cut_short, self._threads = False, limits.threads
         self._steps: Iterator[Step] | None = None
         self._scored: tuple[Array | None, Mapping[str, float]] = (None, {})
         self._origin: Position | None = None
@@ -131,7 +131,7 @@ class Run:
         if self._steps is None:
             self._steps = self.algorithm.iterate(position.state)
             position.steps = {}
-        threads = use_threads(self.limits.threads)
+        threads = use_threads(self._threads)
         began = working_time()
         try:
             step = next(self._steps, None)
@@ -146,7 +146,8 @@ class Run:
             position.steps.pop(step.line, None)
             position.steps[step.line] = step
         elif report:
-            self._steps = None
+            spent = self._seconds - self.trace.row(position.iteration)["seconds"]
+            self._steps, self._threads = None, self.limits.threads_after(spent, self._threads)
             position.iteration += 1
             self._record(report)
         return step

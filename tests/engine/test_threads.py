@@ -4,10 +4,13 @@ import itertools
 import threading
 import time
 
+import numba
 import numpy as np
 import pytest
 
 import engine
+from engine.algorithm.limits import Limits
+from engine.api import ALGORITHMS
 from engine.kernels import team
 from engine.model import model as model_module
 from engine.optim.recycling import new_vector, recycling
@@ -125,3 +128,22 @@ def test_a_long_vector_is_recycled_only_when_no_view_of_it_is_left():
     assert new_vector(length).ctypes.data == address
     del keeper
     assert new_vector(length).flags.owndata
+
+
+@pytest.mark.skipif(numba.config.NUMBA_NUM_THREADS < 2, reason="it takes two cores")
+def test_left_to_choose_a_run_is_alone_only_after_a_short_iteration(monkeypatch):
+    clock, seen, cores = [0.0], [], numba.get_num_threads()
+    lengths = iter([1.0, 1e-6, 1e-6, 1.0, 1.0, *[1e-6] * 5])
+
+    class Timed(ALGORITHMS["trws"]):
+        def iterate(self, state):
+            seen.append(numba.get_num_threads())
+            clock[0] += next(lengths)
+            yield from super().iterate(state)
+
+    monkeypatch.setattr("engine.algorithm.run.working_time", lambda: clock[0])
+    for threads in (None, 2):
+        run = engine.Run(Timed, random_grid(0), Timed.options_type(), Limits(threads=threads))
+        for _ in range(5):
+            run.advance()
+    assert seen == [cores, cores, 1, 1, cores, *[2] * 5] and numba.get_num_threads() == cores
