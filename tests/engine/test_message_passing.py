@@ -231,7 +231,9 @@ def test_the_schedule_covers_the_edges_with_matchings(dense, monkeypatch):
         assert np.bincount(pairs[matching == number].ravel()).max() == 1
     for stage in stages:
         parts = [np.unique(pairs[a:b]) for a, b in itertools.pairwise(stage.cuts)]
-        assert np.bincount(np.concatenate(parts)).max() == 1
+        for (earlier, one), (later, other) in itertools.combinations(enumerate(parts), 2):
+            assert earlier < stage.needs[later] <= later or not np.intersect1d(one, other).size
+        assert (stage.needs < np.arange(len(parts))).mean() > 0.8  # most can run beside another
 
 
 def test_the_dense_schedule_steps_as_it_runs_in_parallel(monkeypatch):

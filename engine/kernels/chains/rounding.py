@@ -61,8 +61,8 @@ def _add_history(
             continue
         for s in range(count):
             least = np.inf
-            for state in range(s, states, count):
-                least = lesser(least, history[state * LANES])
+            for group in range(chains.groups):
+                least = lesser(least, history[np.uint64((group * count + s) * LANES)])
             costs[(position * count + s) * LANES] += least
 
 

@@ -32,6 +32,7 @@ from engine.kernels.quads import (
     where_less,
 )
 from engine.kernels.simd import lower, prefetch
+from engine.kernels.team import claim_in_order, finish, goes_on, new_board
 
 UNIFORM, HALVES, HANDSHAKE = range(3)
 
@@ -85,10 +86,15 @@ def buffer_size(graph: Graph) -> int:
 
 
 @parallel
-def update_together(graph: Graph, edges: Edges, cuts: Ints) -> None:
-    """Update the parts of the records between `cuts` at once. No two parts may share a node."""
-    for part in prange(len(cuts) - 1):
-        update_edges(graph, edges, cuts[part], cuts[part + 1], np.empty(buffer_size(graph)))
+def update_together(graph: Graph, edges: Edges, cuts: Ints, needs: Ints, workers: int) -> None:
+    """Update the parts of the records between `cuts`, each once the first `needs` are done."""
+    board = new_board(len(needs))
+    while goes_on(board):
+        for _ in prange(workers):
+            part, buffer = claim_in_order(board, needs), np.empty(buffer_size(graph))
+            while part >= 0:
+                update_edges(graph, edges, cuts[part], cuts[part + 1], buffer)
+                part = finish(board, needs, part)
 
 
 @leaf

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import ClassVar, TypeVar
 
 import numba
@@ -82,7 +83,6 @@ class EdgeAscent(MessagePassing[OptionsT, StateT]):
     def __init__(self, task: Model, options: OptionsT, context: Context) -> None:
         super().__init__(task, options, context)
         self.schedule = schedule_of(task)
-        self._examples: dict[range, Ints] = {}
         self._labels, self._buffer = unrolling(task, 1), np.empty(buffer_size(self.graph))
         self._records = self._describe(self.schedule.factors)
         if task.order <= 2:
@@ -150,18 +150,22 @@ class EdgeAscent(MessagePassing[OptionsT, StateT]):
             update_edges(graph, edges._replace(records=records), 0, len(records), self._buffer)
             if self.context.fine:
                 yield self._step(numbers[first], factors[chosen], inner=True)
-        if numbers not in self._examples:
-            self._examples[numbers] = factors[matching == numbers[len(numbers) // 2]]
         says = (
-            f"Matchings {numbers.start + 1} to {numbers.stop} are done. The edges of each (one is "
-            "shown, with {count}) share no node, so they can be updated at the same time."
+            "All {total} matchings are done. The edges of each (one is shown, with {count}) share "
+            "no node, so they can be updated at the same time."
         )
-        yield self._step(numbers[-1], self._examples[numbers], says=says)
+        yield self._step(numbers[-1], self._example, says=says)
+
+    @cached_property
+    def _example(self) -> Ints:
+        """The edges of the largest matching."""
+        factors, matching, _ = self.schedule
+        return factors[matching == np.bincount(matching).argmax()]
 
     def _update_all(self, graph: Graph, edges: Edges, stage: Stage) -> None:
         first, last = int(stage.cuts[0]), int(stage.cuts[-1])
         if (last - first) * self.model.dual_size >= _PARALLEL_FROM * self.model.factor_count:
-            update_together(graph, edges, stage.cuts)
+            update_together(graph, edges, stage.cuts, stage.needs, numba.get_num_threads())
         else:
             update_edges(graph, edges, first, last, self._buffer)
 

@@ -17,10 +17,11 @@ _ROUNDING_GROUPS = 8
 
 
 class Stage(NamedTuple):
-    """A run of matchings that falls into parts with no node in common."""
+    """A run of matchings that falls into parts for the threads."""
 
     matchings: range
     cuts: Ints  # where each part begins in the schedule, followed by where the last one ends
+    needs: Ints  # for each part: how many of the first must be done, as they may share its nodes
 
 
 class Schedule(NamedTuple):
@@ -36,7 +37,8 @@ def schedule_of(model: Model) -> Schedule:
     matching = greedy_matchings(model.graph)
     factors, edges = np.argsort(matching, kind="stable"), starts(np.bincount(matching))
     cuts = edges[:-1, None] + np.arange(_PARTS + 1) * np.diff(edges)[:, None] // _PARTS
-    stages = [Stage(range(number, number + 1), row) for number, row in enumerate(cuts)]
+    free = np.zeros(_PARTS, np.int64)
+    stages = [Stage(range(number, number + 1), row, free) for number, row in enumerate(cuts)]
     return Schedule(factors, matching[factors], stages)
 
 
@@ -64,20 +66,21 @@ def rounding_order(model: Model) -> tuple[Ints, Ints, Ints, Ints]:
 def _tournament(model: Model) -> Schedule:
     """A dense graph's matchings are too many and too quick for threads to wait after each.
 
-    So groups of nodes meet in pairs, as teams do in a league, and a stage holds the edges between
-    the groups that meet; the first holds those within each group. In a part the edges keep their
-    stored order, in which their tables stream from memory.
+    So groups of nodes meet in pairs, as teams do in a league, after a first round within each
+    group. A part holds the edges of one meeting, in their stored order, in which their tables
+    stream from memory. It waits only for the last meetings of its two groups.
     """
     groups = (model.graph.scope * _PARTS // model.variable_count).reshape(-1, 2)
     keys = (groups[:, 0] ^ groups[:, 1]) * _PARTS + np.minimum(groups[:, 0], groups[:, 1])
     factors = np.argsort(keys.astype(np.uint8), kind="stable")
     edges = starts(np.bincount(keys, minlength=_PARTS**2))
-    matching, stages, done = np.empty(len(factors), np.int64), [], 0
-    for first, last in itertools.pairwise(range(0, len(edges), _PARTS)):
-        cuts = np.unique(edges[first : last + 1])
-        if len(cuts) > 1:
-            own, following = slice(cuts[0], cuts[-1]), np.full(model.variable_count, done)
-            queued_matchings(model.graph, factors[own], following, matching[own])
-            stages.append(Stage(range(done, int(following.max())), cuts))
-            done = stages[-1].matchings.stop
-    return Schedule(factors, matching, stages)
+    matching, done = np.empty(len(factors), np.int64), 0
+    for first, last in itertools.pairwise(edges[::_PARTS]):
+        following = np.full(model.variable_count, done)
+        queued_matchings(model.graph, factors[first:last], following, matching[first:last])
+        done = int(following.max())
+    cuts, needs, busy_until = np.unique(edges), [], np.zeros(_PARTS, np.int64)
+    for count, meeting in enumerate(groups[factors[cuts[:-1]]], 1):
+        needs.append(busy_until[meeting].max())
+        busy_until[meeting] = count
+    return Schedule(factors, matching, [Stage(range(done), cuts, np.array(needs))])
