@@ -19,9 +19,14 @@ from explorer.app import prepare
 from explorer.window import MainWindow
 from explorer.workspace.recipe import Recipe, configure
 
-_DEPENDENCIES = """
-import os, numba, PIL.Image, pyqtgraph, qtawesome, skimage.data, superqt, vispy.scene
-os._exit(0)
+_IMPORTS = "import os, numba, PIL.Image, pyqtgraph, qtawesome, skimage.data, superqt, vispy.scene\n"
+#: What the libraries need to show any picture, with none of our code.
+_BARE_PICTURE = """
+vispy.app.use_app("pyside6")
+canvas = vispy.scene.SceneCanvas(size=(1280, 720))
+vispy.scene.visuals.Image(skimage.data.stereo_motorcycle()[0], parent=canvas.scene)
+canvas.native.frameSwapped.connect(lambda: os._exit(0))
+canvas.show(run=True)
 """
 #: The command's own start, which ends once the canvas has drawn a picture.
 _FIRST_PICTURE = """
@@ -131,11 +136,12 @@ def _starts() -> list[tuple[str, float, float]]:
         return lambda: subprocess.run(command, env=environment, check=True)
 
     jobs = {
-        "importing the dependencies": python(_DEPENDENCIES),
+        "importing the dependencies": python(_IMPORTS + "os._exit(0)"),
+        "and showing the sample in a bare canvas": python(_IMPORTS + _BARE_PICTURE),
         "warm, to the first picture": python(_FIRST_PICTURE.format(iteration=0)),
         "warm, to the first iteration": python(_FIRST_PICTURE.format(iteration=1)),
     }
-    seconds = median_seconds(jobs, repeats=7)
+    seconds = median_seconds(jobs, repeats=15)
     for iteration, goal in enumerate(("picture", "iteration")):
         with tempfile.TemporaryDirectory() as cache:
             began = time.perf_counter()
