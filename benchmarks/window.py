@@ -22,9 +22,11 @@ from explorer.workspace.recipe import Recipe, configure
 _IMPORTS = "import os, numba, PIL.Image, pyqtgraph, qtawesome, skimage.data, superqt, vispy.scene\n"
 #: What the libraries need to show any picture, with none of our code.
 _BARE_PICTURE = """
+import numpy
 vispy.app.use_app("pyside6")
 canvas = vispy.scene.SceneCanvas(size=(1280, 720))
-vispy.scene.visuals.Image(skimage.data.stereo_motorcycle()[0], parent=canvas.scene)
+path = os.path.join(os.path.dirname(skimage.data.__file__), "motorcycle_left.png")
+vispy.scene.visuals.Image(numpy.asarray(PIL.Image.open(path)), parent=canvas.scene)
 canvas.native.frameSwapped.connect(lambda: os._exit(0))
 canvas.show(run=True)
 """
@@ -137,7 +139,7 @@ def _starts() -> list[tuple[str, float, float]]:
 
     jobs = {
         "importing the dependencies": python(_IMPORTS + "os._exit(0)"),
-        "and showing the sample in a bare canvas": python(_IMPORTS + _BARE_PICTURE),
+        "and showing one image in a bare canvas": python(_IMPORTS + _BARE_PICTURE),
         "warm, to the first picture": python(_FIRST_PICTURE.format(iteration=0)),
         "warm, to the first iteration": python(_FIRST_PICTURE.format(iteration=1)),
     }
