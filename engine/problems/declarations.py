@@ -39,6 +39,7 @@ class View:
 
     `display` names the display options that affect it. If it `follows_cursor`, it is made again
     whenever the cursor moves to another node. Tools work only in a view that is `editable`.
+    One that `shows_state` would mislead if it were drawn from the answer alone.
     """
 
     key: str
@@ -48,6 +49,7 @@ class View:
     display: tuple[str, ...] = ()
     follows_cursor: bool = False
     editable: bool = False
+    shows_state: bool = False
 
 
 @dataclass(frozen=True)

@@ -54,6 +54,8 @@ class Observer:
         panes = self._panes(moment, moments, view) if wanted else ()
         if gaze.inspecting and sight and sight.focus is not None:
             inspection = inspect(problem, moment.fields, sight, sight.focus)
+        asked = gaze.node is not None or gaze.probe is not None or bool(gaze.display)
+        wakes = asked or _shows_state(view, panes)
         return Snapshot(
             problem=self._problem_info(entry.stage, bool(entry.trace or entry.stop)),
             runs=runs,
@@ -63,7 +65,7 @@ class Observer:
             views=views,
             view=view,
             panes=panes,
-            to_wake=tuple(each.entry.number for each in moments if each.needs_waking),
+            to_wake=tuple(each.entry.number for each in moments if wakes and each.needs_waking),
             exhibits={
                 exhibit: self._exhibit(moment, exhibit) if exhibit.key in gaze.exhibits else None
                 for exhibit in exhibits
@@ -163,6 +165,12 @@ class Observer:
             self._described = stage, begun, info
         assert self._described
         return self._described[2]
+
+
+def _shows_state(view: View | Exhibit, panes: tuple[Pane, ...]) -> bool:
+    """A picture that a solver's state only embellishes is not worth solving again for."""
+    blank = any(isinstance(pane.content, Picture) and not pane.content.layers for pane in panes)
+    return isinstance(view, Exhibit) or view.shows_state or blank
 
 
 def run_info(entry: Entry, iteration: int | None = None, earlier: bool = False) -> RunInfo:

@@ -58,6 +58,25 @@ def test_a_reopened_run_is_replayed_only_for_a_view_of_its_insides(driver, tmp_p
     assert np.array_equal(driver.view.picture.layers[0].values, shares)
 
 
+def test_a_reopened_picture_that_the_state_only_embellishes_waits_for_a_click(driver, tmp_path):
+    run_to_the_end(driver, "matching-25", iterations=3)
+    reopen(driver, tmp_path / "saved.mrfx")
+    assert driver.view.picture.layers and driver.link.workspace.current.run is None
+    driver.view.clicked.emit(0, None)
+    driver.finish()
+    assert len(driver.snapshot.inspection.bars) > 1
+
+
+def test_the_slider_of_a_reopened_path_works(driver, tmp_path):
+    run_to_the_end(driver, "blobs")
+    reopen(driver, tmp_path / "saved.mrfx")
+    chosen = driver.view.picture.legend
+    (slider,) = driver.window.pictures.strip.editors.values()
+    slider.control.setValue(0)
+    driver.finish()
+    assert driver.view.picture.legend != chosen
+
+
 def test_a_replay_that_departs_is_reported_once(driver, tmp_path):
     run_to_the_end(driver, "frustrated-triangle")
     driver.link.workspace.current.trace.columns()["bound"][1] += 1

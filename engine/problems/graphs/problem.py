@@ -32,6 +32,7 @@ DIAGRAM = View(
     "Costs",
     "Each box is a variable and each dot a label. Step a solver to see cost move between them.",
     editable=True,
+    shows_state=True,
 )
 LABELS = View("labels", "Labels", "The model is a grid: each pixel is a variable.")
 
