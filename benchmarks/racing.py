@@ -25,8 +25,6 @@ class Effort(NamedTuple):
     seconds: float
     #: The seconds spent on the dual's values, derivatives and bounds.
     passes: float
-    #: The seconds before the first iteration.
-    start: float
     iterations: float
     evaluations: float
 
@@ -54,14 +52,12 @@ def effort(
     with _timed_passes() as passes:
         began = time.perf_counter()
         run = engine.start(model, solver, seconds=seconds, round_every=ROUND_EVERY, **settings)
-        start = time.perf_counter() - began
         while run.position.best_bound < goal:
             if run.finished:
-                return Effort(*[math.inf] * len(Effort._fields))
+                return Effort(math.inf, math.inf, math.inf, math.inf)
             run.advance()
         whole = time.perf_counter() - began
-    work = run.trace.row(run.iteration)["work"]
-    return Effort(whole, sum(passes), start, run.iteration, work)
+    return Effort(whole, sum(passes), run.iteration, run.trace.row(run.iteration)["work"])
 
 
 def median_efforts(

@@ -95,7 +95,8 @@ def test_cycles_are_collected_on_the_thread_of_the_window_alone(driver):
     threads = []
     driver.link.worker.send(litter)
     driver.settle()
-    driver.wait(lambda: threads, 60)
+    _ballast = [[] for _ in range(20_000)]  # a collection during the littering resets the count
+    driver.wait(lambda: len(threads) > 19_000, 60)
     assert set(threads) == {threading.main_thread()}
     driver.window.close_now()
     assert gc.isenabled()
