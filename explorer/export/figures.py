@@ -10,7 +10,7 @@ import numpy as np
 from engine.algorithm.declarations import Plot
 from engine.errors import InputError
 from explorer.export.paper import figure_in, literal
-from explorer.plots.scales import MEASURES, progress_of, series_range, shown_values, ticks
+from explorer.plots.scales import MEASURES, curves_in, series_range, shown_values, ticks
 from explorer.workspace.snapshot import RunInfo
 
 _STYLES = ("-", "--", ":", "-.")
@@ -51,13 +51,10 @@ def _draw(axes: Any, plot: Plot, runs: Sequence[RunInfo], measure: str) -> None:
     labels = {s.key: s.label for run in runs for s in run.series if s.plot == plot}
     styles = dict(zip(labels, itertools.cycle(_STYLES), strict=False))
     curves = []
-    for run in runs:
-        first = run.first_iteration if len(runs) > 1 else 0  # a fork branches off
-        for series in (series for series in run.series if series.plot == plot):
-            x, y = progress_of(run, measure)[first:], run.columns[series.key][first:]
-            curves.append((series.key, shown_values(y, plot.log)))
-            known = ~np.isnan(curves[-1][1])
-            axes.plot(x[known], y[known], styles[series.key], color=np.divide(run.colour, 255))
+    for run, series, x, y in curves_in(plot, runs, measure, set()):
+        curves.append((series.key, shown_values(y, plot.log)))
+        known = ~np.isnan(curves[-1][1])
+        axes.plot(x[known], y[known], styles[series.key], color=np.divide(run.colour, 255))
     if limits := series_range(curves, plot.log):
         if plot.log:
             axes.set_yscale("log")

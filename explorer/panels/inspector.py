@@ -1,5 +1,7 @@
 """One node's costs, marginals and messages, as bars over its labels."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QShowEvent
@@ -59,12 +61,9 @@ class BarsView(QWidget):
             names = self._node.label_names
             widest = max(painter.fontMetrics().horizontalAdvance(name) for name in names) + 6
             every = int(np.ceil(widest / width))
-            written = [
-                f"label {name}: {number(value, 3)}"
-                for name, value in zip(names, values, strict=False)
-            ]
-            if max(map(painter.fontMetrics().horizontalAdvance, written)) + 6 <= width:
-                names = tuple(written)
+            measure = painter.fontMetrics().horizontalAdvance
+            if all(measure(text) + 6 <= width for text in self._names_with_values()):
+                names = tuple(self._names_with_values())
             for index, value in enumerate(values):
                 cell = QRectF(area.left() + index * width, area.top(), width, area.height())
                 fill = QColor(colours.accent if index == self._node.chosen else colours.faint)
@@ -87,6 +86,10 @@ class BarsView(QWidget):
                     painter.setPen(QPen(QColor(*colour) if inset == 0 else QColor(colour), 1.5))
                     cell = QRectF(area.left() + marked * width, area.top(), width, area.height())
                     painter.drawRect(cell.adjusted(inset / 2, inset, -inset / 2, -inset))
+
+    def _names_with_values(self) -> Iterator[str]:
+        for name, value in zip(self._node.label_names, self.bars.values, strict=False):
+            yield f"label {name}: {number(value, 3)}"
 
     def _area(self) -> QRectF:
         line = self.fontMetrics().height()

@@ -1,5 +1,7 @@
 """The axes, ranges and ticks that make curves readable. It has no Qt."""
 
+from collections.abc import Iterator, Sequence
+
 import numpy as np
 
 from engine.algorithm.declarations import Series
@@ -113,3 +115,13 @@ def iteration_at(run: RunInfo, measure: str, x: float) -> int:
 def series_in(plot: object, run: RunInfo, only: set[str]) -> list[Series]:
     own = [series for series in run.series if series.plot == plot]
     return [series for series in own if series.key in only] or own
+
+
+def curves_in(
+    plot: object, runs: Sequence[RunInfo], measure: str, only: set[str]
+) -> Iterator[tuple[RunInfo, Series, Array, Floats]]:
+    """Each run's series in a plot, with their x and y. Beside other runs, a fork branches off."""
+    for run in runs:
+        first = run.first_iteration if len(runs) > 1 else 0
+        for series in series_in(plot, run, only):
+            yield run, series, progress_of(run, measure)[first:], run.columns[series.key][first:]

@@ -15,6 +15,7 @@ from explorer.plots.axes import STYLES, Axes
 from explorer.plots.key import Key, KeyItem
 from explorer.plots.scales import (
     MEASURES,
+    curves_in,
     iteration_at,
     progress_of,
     series_in,
@@ -62,15 +63,12 @@ class SeriesPlot(QWidget):
             for run in self._runs
             for series in series_in(self.plot, run, self._only)
         )
-        for run in self._runs:
-            x = progress_of(run, measure)
-            first = run.first_iteration if len(self._runs) > 1 else 0  # a fork branches off
-            for series in series_in(self.plot, run, self._only):
-                style = self._styles.setdefault(series.key, STYLES[len(self._styles) % len(STYLES)])
-                y = shown_values(run.columns[series.key], log)
-                zeros.append((y, run.columns[series.key] == 0))
-                keyed.append((series.key, y[first:]))
-                curves.append((x[first:], y[first:], QColor(*run.colour), style))
+        for run, series, x, values in curves_in(self.plot, self._runs, measure, self._only):
+            style = self._styles.setdefault(series.key, STYLES[len(self._styles) % len(STYLES)])
+            y = shown_values(values, log)
+            zeros.append((y, values == 0))
+            keyed.append((series.key, y))
+            curves.append((x, y, QColor(*run.colour), style))
         end = max((float(curve[0][-1]) for curve in curves), default=0.0)
         end = max(end, 5) if measure == "iterations" else end or 1.0
         y_range = series_range(keyed, log) or (0, 1)

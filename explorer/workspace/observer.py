@@ -110,7 +110,7 @@ class Observer:
 
     def _content(self, moment: Moment, view: View | Exhibit) -> Picture | Chart:
         if isinstance(view, Exhibit):
-            moment.looked_inside = True
+            moment.looked_inside |= view in moment.declaring.exhibits
             return self._exhibit(moment, view)
         if not set(view.needs) <= set(moment.fields):
             return Picture(caption=f"{moment.entry.kind.title} has no such view.")

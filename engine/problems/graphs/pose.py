@@ -64,7 +64,7 @@ class PoseOptions(Options):
     reach: float = option(
         0.8,
         "Reach",
-        "How far costs of lengths stay strong, in neighbour spacings. At 100 all edges are alike.",
+        "How far edges stay strong, in neighbour spacings; all alike at 100. Not for random costs.",
         low=0.1,
         high=100,
     )

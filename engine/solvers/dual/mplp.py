@@ -138,23 +138,22 @@ class EdgeAscent(MessagePassing[OptionsT, StateT]):
         yield self._step(stage.matchings[0], factors)
 
     def _matchings(self, graph: Graph, edges: Edges, stage: Stage) -> Iterator[Step]:
-        """A stage of many matchings, whose innermost step is one of them."""
-        own, numbers = slice(stage.cuts[0], stage.cuts[-1]), stage.matchings
-        factors, matching = self.schedule.factors[own], self.schedule.matching[own]
-        for first, last in self.context.spans(len(numbers)):
-            if last - first == len(numbers):
+        """A dense graph's only stage, whose innermost step is a matching."""
+        (factors, matching, _), total = self.schedule, len(stage.matchings)
+        for first, last in self.context.spans(total):
+            if last - first == total:
                 self._update_all(graph, edges, stage)
                 continue
-            chosen = (matching >= numbers[first]) & (matching <= numbers[last - 1])
-            records = edges.records[own][chosen]
+            chosen = (matching >= first) & (matching < last)
+            records = edges.records[chosen]
             update_edges(graph, edges._replace(records=records), 0, len(records), self._buffer)
             if self.context.fine:
-                yield self._step(numbers[first], factors[chosen], inner=True)
+                yield self._step(first, factors[chosen], inner=True)
         says = (
             "All {total} matchings are done. The edges of each (one is shown, with {count}) share "
             "no node, so they can be updated at the same time."
         )
-        yield self._step(numbers[-1], self._example, says=says)
+        yield self._step(total - 1, self._example, says=says)
 
     @cached_property
     def _example(self) -> Ints:

@@ -8,16 +8,7 @@ from typing import ClassVar, TypeVar
 import numpy as np
 
 from engine.algorithm.contract import Context, Report, Step, Warm
-from engine.algorithm.declarations import (
-    GAP_SHARES,
-    MARGINALS,
-    MESSAGES,
-    REPARAMETRISED,
-    UNARY,
-    Field,
-    Line,
-    Series,
-)
+from engine.algorithm.declarations import UNARY, Field, Line, Series
 from engine.algorithm.solver import Solver
 from engine.arrays import Array, Floats, Ints
 from engine.errors import InputError
@@ -112,8 +103,8 @@ class SmoothSolver(Solver[OptionsT, StateT]):
     rounding_interval: ClassVar[int]
     own_series: tuple[Series, ...] = ()
     series: tuple[Series, ...] = SMOOTH_SERIES
-    #: Those of every decomposition.
-    fields: tuple[Field, ...] = (UNARY, REPARAMETRISED, MARGINALS, MESSAGES, GAP_SHARES)
+    #: Until the decomposition is known. Cliques have all that chains have.
+    fields: tuple[Field, ...] = (UNARY, *ChainDual.fields)
 
     def __init__(
         self, task: Model, options: OptionsT, context: Context, dual: Decomposition
