@@ -143,12 +143,12 @@ class Classroom(QObject):
             else:
                 window.docks[_Area.LeftDockWidgetArea].hide()
                 window.docks[_Area.RightDockWidgetArea].hide()
-                window.timeline.key.show()
+                window.pictures.run_key.show()
             self.director.scenery.size_docks()
             window.installEventFilter(self)
         elif not wanted and self.presentation.active:
             window.removeEventFilter(self)
-            window.timeline.key.hide()
+            window.pictures.run_key.hide()
             shown = {dock: dock.isVisible() for dock in window.docks.values()}
             self.presentation.leave()
             for dock in shown if self.lesson else ():  # the page may be another one by now

@@ -1,4 +1,4 @@
-"""Presentation mode: the picture, the chosen plots and the timeline, full screen in large type."""
+"""Presentation mode: full screen, large type, and nothing but the picture and the chosen plots."""
 
 from contextlib import ExitStack
 from typing import TYPE_CHECKING
@@ -31,7 +31,7 @@ class Presentation:
         undo.callback(window.setWindowState, window.windowState())
         undo.callback(self._set_font, QApplication.font())
         pictures, progress = window.pictures, window.progress
-        bars = window.menuBar(), window.transport, pictures.header, pictures.strip
+        bars = window.menuBar(), window.transport, window.timeline, pictures.header, pictures.strip
         for widget in (*bars, *(dock.titleBarWidget() for dock in window.docks.values())):
             # Panels show and hide these as they please, so they are given no height instead.
             undo.callback(widget.setMaximumHeight, widget.maximumHeight())

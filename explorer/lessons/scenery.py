@@ -13,8 +13,8 @@ from explorer.workspace.player import StepSize
 if TYPE_CHECKING:
     from explorer.window import MainWindow
 
-#: The plots' share of the height above the timeline, by what is given room.
-_PLOT_SHARES = {"picture": 0.315, "plots": 0.6}
+#: The plots' share of the window's height, by what is given room.
+_PLOT_SHARES = {"picture": 0.3, "plots": 0.58}
 
 
 class Scenery(QObject):
@@ -102,8 +102,7 @@ class Scenery(QObject):
             require("series", key, list(keys))
 
     def _size_plots(self) -> None:
-        room = self._window.height() - self._window.timeline.sizeHint().height()
-        height = int(_PLOT_SHARES[self._room] * room)
+        height = int(_PLOT_SHARES[self._room] * self._window.height())
         self._window.resizeDocks([self._bottom], [height], Qt.Orientation.Vertical)
 
     def _choose_plots(self, titles: tuple[str, ...] | None) -> None:

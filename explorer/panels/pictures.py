@@ -16,7 +16,7 @@ from PySide6.QtWidgets import (
 )
 
 from engine.arrays import Floats
-from engine.pictures.layers import Chart, Picture
+from engine.pictures.layers import Chart, Picture, Swatches
 from engine.problems.declarations import View
 from explorer.link import Link
 from explorer.panels.forms import Choice
@@ -35,6 +35,13 @@ if TYPE_CHECKING:  # pyqtgraph is imported after the first picture
     from explorer.plots.chart import ChartView
 
 _ARRANGEMENTS = {"one": "One run", "side by side": "Side by side", "difference": "Difference"}
+
+
+def _run_key(snapshot: Snapshot) -> Swatches:
+    mark = f" (iteration {snapshot.selected.iteration})"
+    return Swatches(
+        tuple((run.name + mark * (run is snapshot.selected), run.colour) for run in snapshot.shown)
+    )
 
 
 class PaneView(QWidget):
@@ -111,7 +118,10 @@ class PicturePanel(QWidget):
         self.header = holding(header)
         key = row(self.legend, self.readout)
         key.setStretch(1, 1)
-        footer = column(key, self.caption, spacing=1)
+        #: The runs' names and colours, for when their list is out of sight.
+        self.run_key = Legend()
+        self.run_key.hide()
+        footer = column(key, self.caption, self.run_key, spacing=1)
         footer.setContentsMargins(8, 3, 8, 3)
         layout = column(self.header, self.strip, self._grid, footer, spacing=0)
         layout.setStretch(2, 1)
@@ -124,6 +134,7 @@ class PicturePanel(QWidget):
         self._list_views(snapshot)
         self.arrangement.setVisible(len(snapshot.shown) > 1)
         self.strip.display(snapshot)
+        self.run_key.display(_run_key(snapshot))
         self._wake(snapshot)
         if not snapshot.panes:
             return

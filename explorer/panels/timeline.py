@@ -6,11 +6,9 @@ from PySide6.QtCore import QSignalBlocker, Qt, QTimer
 from PySide6.QtWidgets import QProgressBar, QPushButton, QSlider, QToolBar
 
 from engine.algorithm.result import NONE_FOUND
-from engine.pictures.layers import Swatches
 from explorer.link import Link
-from explorer.scenes.legend import Legend
 from explorer.text import number
-from explorer.widgets import ShortLabel, column, having, holding, row
+from explorer.widgets import ShortLabel, having, holding, row
 from explorer.workspace.jobs import Progress
 from explorer.workspace.snapshot import Snapshot
 
@@ -65,10 +63,7 @@ class Timeline(QToolBar):
         layout = row(self.slider, self.status, self._busy, spacing=14)
         for index, stretch in enumerate((2, 5, 5)):
             layout.setStretch(index, stretch)
-        #: The runs' names and colours, for when their list is out of sight.
-        self.key = Legend()
-        self.key.hide()
-        self.addWidget(holding(column(self.key, layout)))
+        self.addWidget(holding(layout))
         self.setMinimumHeight(self.cancel.sizeHint().height() + 12)
         self._patience = QTimer(self, singleShot=True, interval=_PATIENCE_MS)
         self._patience.timeout.connect(lambda: self._announce(True))
@@ -79,9 +74,6 @@ class Timeline(QToolBar):
 
     def display(self, snapshot: Snapshot) -> None:
         self.status.setText(status(snapshot))
-        runs, selected = snapshot.shown, snapshot.selected
-        mark = " (selected)" * (len(runs) > 1)
-        self.key.display(Swatches(tuple((r.name + mark * (r is selected), r.colour) for r in runs)))
         if not self.slider.isSliderDown():
             with QSignalBlocker(self.slider):
                 self.slider.setEnabled(snapshot.selected.last_iteration > 0)

@@ -153,9 +153,9 @@ def test_presenting_names_the_runs_and_brings_the_listing_for_a_line(driver):
     window = driver.window
     run_to_the_end(driver, "frustrated-triangle")
     driver.press("Presentation", "Reset")
-    assert window.timeline.key.isVisible() and not window.pseudocode.isVisible()
+    assert window.pictures.run_key.isVisible() and not window.pseudocode.isVisible()
     driver.press("Leave the presentation")
-    assert "ended" not in window.pseudocode.says.text() and not window.timeline.key.isVisible()
+    assert "ended" not in window.pseudocode.says.text() and not window.pictures.run_key.isVisible()
     driver.press("Presentation", "Step a line")
     assert window.pseudocode.isVisible() and any(row.lit for row in window.pseudocode.rows)
 

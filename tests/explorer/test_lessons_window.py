@@ -246,7 +246,7 @@ def test_presenting_leaves_the_picture_and_plots_and_keeps_the_keys(driver):
     driver.settle()
     assert window.isFullScreen()
     assert [dock.isVisible() for dock in window.docks.values()] == [False, False, True]
-    bars = window.menuBar(), window.transport, window.pictures.tabs
+    bars = window.menuBar(), window.transport, window.timeline, window.pictures.tabs
     assert all(bar.visibleRegion().isEmpty() for bar in bars)
     assert window.pictures.caption.fontMetrics().height() > 1.15 * before[2]
     key(driver, Qt.Key.Key_Right)
