@@ -15,6 +15,9 @@ from engine.errors import InputError
 _TRUTH = {"true": True, "yes": True, "on": True, "1": True}
 _TRUTH |= {"false": False, "no": False, "off": False, "0": False}
 
+#: The `former` value of an option that every saved workspace has.
+NO_FORMER: Any = ...
+
 
 def option(
     default: Any,
@@ -27,6 +30,7 @@ def option(
     slider: bool = False,
     advanced: bool = False,
     restart: bool = False,
+    former: Any = NO_FORMER,
 ) -> Any:
     """Declare a field of an `Options` dataclass.
 
@@ -34,9 +38,13 @@ def option(
     `label` is a few words with the paper's symbol, and `help` one line for a student. `low` and
     `high` are inclusive. `restart` marks an option that shapes or only initialises a solver's
     state, so that a fork which changes it starts warm instead of copying the state.
+
+    An option that a release lacked needs `former`: the value that behaves as that release did.
+    Its workspaces open with that value, whatever the default is. They store "auto" as such, so
+    what "auto" chooses may change only along with a new option.
     """
     metadata = {"label": label, "help": help, "low": low, "high": high, "choices": choices}
-    metadata |= {"slider": slider, "advanced": advanced, "restart": restart}
+    metadata |= {"slider": slider, "advanced": advanced, "restart": restart, "former": former}
     return dataclasses.field(default=default, metadata=metadata)
 
 
@@ -56,6 +64,7 @@ class Declared:
     slider: bool
     advanced: bool
     restart: bool
+    former: Any
 
     def parse(self, value: Any) -> Any:
         """The checked value of this option, from a Python value or from typed text."""
@@ -138,6 +147,12 @@ class Options:
         if preset is not None and preset not in self.presets:
             raise InputError(f"The preset must be {' or '.join(self.presets)}, not {preset!r}.")
         return dataclasses.replace(self, **{**self.presets.get(preset or "", {}), **named})
+
+    @classmethod
+    def restored(cls, saved: Mapping[str, Any]) -> Self:
+        """The options of a saved workspace. Those that it lacks behave as when it was saved."""
+        newer = (each for each in cls.declared().values() if each.former is not NO_FORMER)
+        return cls().changed({**{each.name: each.former for each in newer}, **saved})
 
     def differences(self, other: Self | None = None) -> dict[str, Any]:
         """The values that differ from those of `other`, or from the defaults."""

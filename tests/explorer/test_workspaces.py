@@ -17,7 +17,7 @@ from PIL import Image
 from PySide6.QtWidgets import QApplication
 
 import engine
-from engine.problems.registry import PROBLEMS, SAMPLES
+from engine.problems.registry import SAMPLES
 from explorer.cli import main
 from explorer.workspace import storage
 from explorer.workspace.entries import DepartedError
@@ -27,7 +27,7 @@ from explorer.workspace.recovery import Recovery
 from explorer.workspace.workspace import Workspace
 from tests.support.models import random_grid
 
-RELEASED = Path(__file__).parent / "workspaces"
+RELEASED = Path(__file__).parents[1] / "promises" / "workspaces"
 
 
 def play(workspace, iterations):
@@ -108,20 +108,10 @@ def test_a_replay_that_departs_leaves_the_saved_run(grown):
     np.testing.assert_equal(vars(saved.selected.result()), vars(before))
 
 
-@pytest.mark.parametrize("problem", PROBLEMS)
-def test_version_1_files_open(problem):
-    saved = storage.load(RELEASED / "1" / f"{problem}.mrfx")
-    entry = saved.selected
-    assert entry.stage.problem.name == problem and entry.last_iteration > 0
-    assert len(entry.stage.problem.output(entry.answer))
-    if isinstance(task := entry.stage.problem.task, engine.Model):
-        assert task.energy(entry.answer) == pytest.approx(entry.result().energy, rel=1e-5)
-
-
 def test_newer_and_damaged_files_get_a_clear_message(tmp_path):
     path = save(opened("handshake"), tmp_path / "w.mrfx")
     whole = path.read_bytes()
-    rewrite(path, lambda document, _: document.update(version=2))
+    rewrite(path, lambda document, _: document.update(version=storage.VERSION + 1))
     with pytest.raises(engine.InputError, match="newer MRF Explorer"):
         storage.load(path)
     for damaged in (b"", whole[: len(whole) // 2], b"MARKOV"):
