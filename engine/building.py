@@ -1,11 +1,15 @@
 """The window's problems and samples, for programs."""
 
+import copy
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from engine.errors import InputError
+
+if TYPE_CHECKING:
+    from engine.problems.problem import AnyProblem
 
 
 def build(problem: str, files: Mapping[str, str | PathLike[str]], **options: Any) -> Any:
@@ -34,7 +38,7 @@ def build(problem: str, files: Mapping[str, str | PathLike[str]], **options: Any
     built = kind(kind.read({key: Path(path) for key, path in files.items()}, chosen), chosen)
     if built.incomplete:
         raise InputError(built.incomplete)
-    return built.task
+    return _task_of(built)
 
 
 def sample(name: str, **options: Any) -> Any:
@@ -47,4 +51,11 @@ def sample(name: str, **options: Any) -> Any:
 
     chosen = sample_named(name)
     kind = PROBLEMS[chosen.problem]
-    return kind(chosen.inputs(), kind.options_type().changed(chosen.options).changed(options)).task
+    values = kind.options_type().changed(chosen.options).changed(options)
+    return _task_of(kind(chosen.inputs(), values))
+
+
+def _task_of(problem: "AnyProblem") -> Any:
+    task = copy.copy(problem.task)  # a cycle would keep both in memory
+    task.doubts = problem.doubts
+    return task

@@ -168,6 +168,19 @@ class Algorithm(ABC, Generic[TaskT, OptionsT, StateT]):
     def energy(self, state: StateT, answer: Array) -> float:
         """The value, to be minimised, of an answer just reported."""
 
+    @classmethod
+    def input_warnings(cls, task: TaskT) -> Sequence[str]:
+        """Doubts about the task, a sentence each. Must be quick."""
+        return ()
+
+    def warnings(self, state: StateT | None, answer: Array, bound: float) -> Sequence[str]:
+        """Doubts about a run's last answer. There is no state if there was an `obstacle`."""
+        return ()
+
+    def chosen(self, state: StateT) -> Mapping[str, Any]:
+        """The values that it took for those of its options that are at "auto"."""
+        return {}
+
     def hand_over(self, state: StateT) -> Mapping[str, Floats]:
         """The variables from which another run could start: see `Warm`."""
         return {}

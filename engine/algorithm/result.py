@@ -1,5 +1,6 @@
 """What a run ends with."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -26,6 +27,7 @@ class Result:
         seconds: the time spent solving, without loading, compiling and drawing.
         stop: why it ended. "optimal" means that the bound has met the energy.
         trace: each series by name, with a value per iteration.
+        warnings: doubts about the input or the answer, a sentence each.
     """
 
     solver: str
@@ -36,10 +38,17 @@ class Result:
     seconds: float
     stop: str
     trace: dict[str, Floats] = field(repr=False)
+    warnings: list[str] = field(default_factory=list)
 
     @classmethod
     def of(
-        cls, solver: str, answer: Array, trace: Trace, iteration: int, stop: str | None
+        cls,
+        solver: str,
+        answer: Array,
+        trace: Trace,
+        iteration: int,
+        stop: str | None,
+        warnings: Sequence[str] = (),
     ) -> "Result":
         """The result of a run that had `answer` at `iteration`."""
         columns = {key: column[: iteration + 1] for key, column in trace.columns().items()}
@@ -52,7 +61,9 @@ class Result:
         if bound == -np.inf:
             del series["bound"]
         seconds = float(columns["seconds"][-1])
-        return cls(solver, answer.copy(), energy, bound, iteration, seconds, stop, series)
+        return cls(
+            solver, answer.copy(), energy, bound, iteration, seconds, stop, series, [*warnings]
+        )
 
 
 def have_met(bound: float, energy: float) -> bool:

@@ -17,6 +17,7 @@ from engine.algorithm.result import Result, clipped, have_met
 from engine.algorithm.solver import NO_LABELLING, data_only_labels
 from engine.algorithm.trace import Trace
 from engine.arrays import Array, frozen
+from engine.doubts import Doubts
 from engine.errors import InputError
 from engine.memory import require_memory
 from engine.options import Options
@@ -28,10 +29,11 @@ _ALWAYS = ("seconds", "work", "energy", "bound")
 
 @dataclass(frozen=True)
 class Scorer:
-    """Series that judge each answer from outside, such as the share of wrong pixels."""
+    """What judges a run from outside: series such as the share of wrong pixels, and doubts."""
 
     series: tuple[Series, ...] = ()
     measure: Callable[[Array], Mapping[str, float]] = lambda answer: {}
+    doubts: Doubts = Doubts()  # noqa: RUF009 (it is frozen)
 
 
 class Run:
@@ -60,7 +62,8 @@ class Run:
             raise InputError(f"The solver {kind.name} cannot take this. {reason}")
         advice = "Choose another solver, or make the problem smaller."
         require_memory(kind.memory(task, options), f"The solver {kind.name}", advice)
-        self.limits, self.warm, self.scorer = limits, warm or Warm(), scorer or Scorer()
+        self.limits, self.warm = limits, warm or Warm()
+        self.scorer = scorer or Scorer(doubts=task.doubts)
         itself = weakref.proxy(self)  # a cycle would keep a dropped run's history in memory
         self.context = Context(seconds_left=lambda: itself._seconds_left())
         self.algorithm = kind(task, options, self.context)
@@ -73,6 +76,7 @@ class Run:
         self._cut_short, self._threads = False, limits.threads
         self._steps: Iterator[Step] | None = None
         self._scored: tuple[Array | None, Mapping[str, float]] = (None, {})
+        self._doubted: tuple[Array | None, float, tuple[str, ...]] = (None, 0.0, ())
         self._origin: Position | None = None
         self.first_iteration = parent.iteration if parent else 0
         #: The iteration, seconds and work at which this algorithm began. Limits count from it.
@@ -100,9 +104,20 @@ class Run:
     def so_far(self, stop: str = "interrupted") -> Result:
         """The result up to the latest whole iteration. `stop` is used if the run has not ended."""
         reason = self.stop if self.finished else stop
-        return Result.of(
-            self.algorithm.name, self.position.answer, self.trace, self.iteration, reason
-        )
+        name, answer = self.algorithm.name, self.position.answer
+        return Result.of(name, answer, self.trace, self.iteration, reason, self.warnings())
+
+    def warnings(self, about_answer: bool = True) -> tuple[str, ...]:
+        """All doubts. Those about the answer may take a moment, so they can be left out."""
+        algorithm, doubts, position = self.algorithm, self.scorer.doubts, self.position
+        found = input_warnings(type(algorithm), algorithm.task, doubts)
+        if not about_answer:
+            return found
+        answer, bound = position.answer, position.best_bound
+        if self._doubted[0] is not answer or self._doubted[1] != bound:
+            own = algorithm.warnings(position.state, answer, bound)
+            self._doubted = answer, bound, (*own, *doubts.about_answer(answer))
+        return tuple(dict.fromkeys((*found, *self._doubted[2])))
 
     @property
     def iteration(self) -> int:
@@ -289,6 +304,10 @@ def refusal(kind: type[AnyAlgorithm], task: Any) -> str | None:
     if not isinstance(task, kind.task_type):
         return f"It is for {kind.accepts}, which this is not."
     return kind.refuses(task)
+
+
+def input_warnings(kind: type[AnyAlgorithm], task: Any, doubts: Doubts) -> tuple[str, ...]:
+    return tuple(dict.fromkeys((*kind.input_warnings(task), *doubts.about_input)))
 
 
 def _restarts(new: Options, old: Options) -> bool:

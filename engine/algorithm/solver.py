@@ -1,7 +1,7 @@
 """What the algorithms that minimise a model's energy have in common."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -41,6 +41,13 @@ class Solver(Algorithm[Model, OptionsT, StateT]):
 
     def obstacle(self) -> str | None:
         return NO_LABELLING if self.model.is_contradictory else None
+
+    @classmethod
+    def input_warnings(cls, task: Model) -> Sequence[str]:
+        return task.notes.warnings
+
+    def warnings(self, state: StateT | None, answer: Array, bound: float) -> Sequence[str]:
+        return self.model.notes.doubts_about(self.model.energy(answer), bound)
 
     def first_labels(self, warm: Warm) -> Ints:
         """The labelling to begin with: the one handed over, or what the data alone would choose."""

@@ -5,8 +5,10 @@ that kernels rely on, so a damaged or forged file cannot lead them out of range.
 """
 
 import itertools
+import json
 import sys
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -20,6 +22,7 @@ from engine.memory import require_memory
 from engine.model import Model
 from engine.model.assembly import Batch, assemble
 from engine.model.functions import Functions
+from engine.model.notes import Notes
 
 _VERSION = 1
 _WHOLE = (
@@ -39,7 +42,10 @@ def model_to_arrays(model: Model) -> dict[str, Array]:
     )
     real = (np.array([model.constant]), model.unary, graph.label_values, graph.weight, graph.data)
     narrow = [_narrowed(np.asarray(values, np.int64)) for values in whole]
-    return dict(zip((*_WHOLE, *_REAL), (*narrow, *real), strict=True))
+    arrays = dict(zip((*_WHOLE, *_REAL), (*narrow, *real), strict=True))
+    if model.notes != Notes():
+        arrays["notes"] = np.frombuffer(json.dumps(vars(model.notes)).encode(), np.uint8)
+    return arrays
 
 
 def model_from_arrays(arrays: Mapping[str, Array]) -> Model:
@@ -62,7 +68,14 @@ def model_from_arrays(arrays: Mapping[str, Array]) -> Model:
     _check_functions(whole, real, scopes)
     batches = _batches(scopes, real["weight"], whole["function"])
     graph = assemble(counts, real["unary"], values, batches, _functions(whole, real["data"]))
-    return Model(graph, float(real["constant"][0]), (grid[0], grid[1]) if grid else None)
+    model = Model(graph, float(real["constant"][0]), (grid[0], grid[1]) if grid else None)
+    if "notes" in arrays:
+        model.notes = _notes(json.loads(_array(arrays, "notes", "u").tobytes()))
+    return model
+
+
+def _notes(saved: Mapping[str, Any]) -> Notes:
+    return Notes(tuple(map(str, saved["warnings"])), float(saved["upper_bound"]))
 
 
 def _narrowed(values: Ints) -> Array:

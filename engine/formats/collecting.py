@@ -115,6 +115,7 @@ class Collector:
         limits.ORDER.check(scopes.orders.max(initial=0))
         self.builder = ModelBuilder(scopes.label_counts, grid=scopes.grid())
         self.label_counts, self._entries = scopes.label_counts, 0
+        self.upper_bound = np.inf
 
     def reserve(self, entries: int, axes: int = 1) -> None:
         """To be called before making tables that the file does not spell out."""

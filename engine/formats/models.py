@@ -26,11 +26,10 @@ Evidence = PathLike | Literal[False] | None
 
 @dataclass(frozen=True)
 class ModelFile:
-    """`description` says how the file was read, and `warning` what in it was passed over."""
+    """`description` says how the file was read. Doubts about that are in the model's notes."""
 
     model: Model
     description: str
-    warning: str = ""
 
 
 def load(path: PathLike, evidence: Evidence = None, costs: bool = False) -> Model:
@@ -47,8 +46,8 @@ def load(path: PathLike, evidence: Evidence = None, costs: bool = False) -> Mode
         InputError: if a file is missing, damaged or past a limit. The message names the place.
     """
     read = read_model(path, evidence, costs)
-    if read.warning:
-        warnings.warn(read.warning, stacklevel=2)
+    for warning in read.model.notes.warnings:
+        warnings.warn(warning, stacklevel=2)
     return read.model
 
 
@@ -73,15 +72,16 @@ def read_model(path: PathLike, evidence: Evidence = None, costs: bool = False) -
         collector, description = _read(file, costs)
     if evidence is None and description.startswith("UAI"):
         evidence = evidence_beside(file)
-    warning = ""
+    doubts = []
     if evidence:
         samples = read_evidence(Path(evidence), collector.label_counts)
         observe(collector.builder, collector.label_counts, samples[0])
         if samples[0]:
             description += f", with {len(samples[0]):,} observed in {Path(evidence).name}"
         if len(samples) > 1:
-            warning = f"{Path(evidence).name} holds {len(samples)} samples; the first is used."
-    return ModelFile(collector.builder.build(), description + ".", warning)
+            doubts.append(f"{Path(evidence).name} holds {len(samples)} samples; the first is used.")
+    notes = {"warnings": tuple(doubts), "upper_bound": collector.upper_bound}
+    return ModelFile(collector.builder.build().noting(**notes), description + ".")
 
 
 def _read(path: Path, costs: bool) -> tuple[Collector, str]:

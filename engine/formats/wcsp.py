@@ -46,6 +46,7 @@ def read_wcsp(tokens: Tokens) -> Collector:
     tokens.finish("the last function")
     orders = np.array([len(scope) for scope in scopes], np.int64)
     collector = Collector(Scopes(counts, orders, np.concatenate([orders[:0], *scopes])))
+    collector.upper_bound = bound
     _add(collector, scopes, functions)
     return collector
 

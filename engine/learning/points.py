@@ -11,6 +11,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from engine.arrays import Floats, Ints, frozen
+from engine.doubts import Doubts
 from engine.errors import InputError
 from engine.learning.noise import NoiseFloor, noise_floor, shape_and_noise
 from engine.learning.similarity import FeatureSpace, KernelOptions, squared_distances
@@ -69,6 +70,8 @@ class PointSet:
 
     #: Every method keeps several n × n matrices, and takes many passes over them.
     most_points: ClassVar[int]
+    #: Those of the problem that `engine.build` or `engine.sample` made it from.
+    doubts = Doubts()
 
     def __init__(self, points: Any, subsample: int | None = None) -> None:
         self.all_points = frozen(checked_table(points, "points"))

@@ -1,17 +1,22 @@
 """The model: variables, factors and their energy."""
 
+import copy
+import dataclasses
 import math
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from engine.arrays import Bools, Floats, Ints, frozen
+from engine.doubts import Doubts
 from engine.errors import InputError
 from engine.kernels import energy, structure
 from engine.kernels.factors import tabulate
 from engine.kernels.graph import COMPUTED, LINEAR, QUADRATIC, Graph
 from engine.memory import require_memory
+from engine.model.notes import Notes
 
 #: From this many factors on, threads share the pricing of a labelling.
 _THREADED = 50_000
@@ -27,6 +32,10 @@ class Model:
         constant: the part of the energy that no label changes.
         grid: (height, width) if the variables are the pixels of an image, row by row, or None.
     """
+
+    notes = Notes()
+    #: Those of the problem that `engine.build` or `engine.sample` made it from.
+    doubts = Doubts()
 
     def __init__(self, graph: Graph, constant: float, grid: tuple[int, int] | None) -> None:
         self._given = graph
@@ -46,6 +55,12 @@ class Model:
             f"{self.factor_count} factors of order up to {self.order}>"
         )
 
+    def noting(self, **changes: Any) -> "Model":
+        """The same model, sharing its arrays, with other `notes`."""
+        model = copy.copy(self)
+        model.notes = dataclasses.replace(self.notes, **changes)
+        return model
+
     def energy(self, labels: ArrayLike) -> float:
         """The energy of a label per variable; +inf if the labelling is forbidden."""
         add_up = energy.energy if self.factor_count < _THREADED else energy.parallel_energy
@@ -53,7 +68,13 @@ class Model:
 
     def checked(self, labels: ArrayLike) -> Ints:
         """A flat, writable copy of a labelling, which is safe to give to a kernel."""
-        flat = np.asarray(labels).reshape(-1)
+        given = np.asarray(labels)
+        flat, shape = given.reshape(-1), tuple(size for size in given.shape if size != 1)
+        if len(shape) > 1 and self.grid and shape != self.grid:
+            raise InputError(
+                f"A labelling of this grid has the shape {self.grid}, rows first, or is flat; "
+                f"not {given.shape}." + " Transpose it." * (shape == self.grid[::-1])
+            )
         if len(flat) != self.variable_count or flat.dtype.kind not in "iub":
             raise InputError(f"A labelling is {self.variable_count} whole numbers.")
         own = flat.astype(np.int64)

@@ -1,7 +1,7 @@
 """The contract between a problem and the front ends."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, ClassVar, Generic
 
@@ -11,6 +11,7 @@ from engine.algorithm.contract import OptionsT, TaskT, Warm
 from engine.algorithm.declarations import Series
 from engine.api import default_solver
 from engine.arrays import Array, Bytes, Ints
+from engine.doubts import Doubts
 from engine.model import Model
 from engine.options import Options
 from engine.pictures.layers import Image, Picture, Swatches
@@ -50,6 +51,10 @@ class Problem(ABC, Generic[TaskT, OptionsT]):
     true_labels: Ints | None = None
     #: What the user must still do, as a sentence. The command line refuses with it.
     incomplete: str | None = None
+    #: Doubts about the inputs, a sentence each that also says what to do. Every run repeats them.
+    warnings: tuple[str, ...] = ()
+    #: The values that it took for those of its options that are at "auto".
+    chosen: Mapping[str, Any] = {}
 
     def __init__(self, inputs: Inputs, options: OptionsT) -> None:
         self.inputs, self.options = inputs, options
@@ -63,6 +68,19 @@ class Problem(ABC, Generic[TaskT, OptionsT]):
     def window_options(cls, inputs: Inputs) -> Mapping[str, Any]:
         """Options with which the window opens these inputs, such as a quicker working scale."""
         return {}
+
+    @classmethod
+    def forecast(cls, inputs: Inputs, options: OptionsT) -> str | None:
+        """What the command line says before it builds a task of many GB or minutes."""
+        return None
+
+    @property
+    def doubts(self) -> Doubts:
+        return Doubts(self.warnings, self.warnings_about)
+
+    def warnings_about(self, answer: Array) -> Sequence[str]:
+        """Doubts about the answer that a run has ended with, as in `warnings`."""
+        return ()
 
     @property
     def solver(self) -> str:

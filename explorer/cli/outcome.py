@@ -20,6 +20,7 @@ def outcome(result: Result) -> dict[str, object]:
         "iterations": result.iterations,
         "seconds": result.seconds,
         "stop": result.stop,
+        "warnings": result.warnings,
     }
 
 

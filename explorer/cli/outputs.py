@@ -2,6 +2,7 @@
 
 import json
 import os
+import sys
 import tempfile
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -59,9 +60,10 @@ class Outputs:
             save(problem.task, path)
             self.say(f"Wrote the model to {path}")
 
-    def write(self, problem: AnyProblem, result: Result) -> None:
-        """Write the results and the trace, and print the outcome."""
+    def write(self, problem: AnyProblem, result: Result, told: Iterable[str] = ()) -> None:
+        """Write the results and the trace, and print the outcome and any warning not `told`."""
         self.say(in_words(problem, result))
+        warn(warning for warning in result.warnings if warning not in told)
         for path in self.files:
             if writer := _writers(problem).get(path.suffix.lower()):
                 writer(path, result.labels)
@@ -81,6 +83,11 @@ class Outputs:
             return []
         named = [path for path in self.files if plain_name(path).suffix.lower() in WRITTEN_SUFFIXES]
         return [path for path in named if path.suffix.lower() not in _writers(problem)]
+
+
+def warn(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        print(f"mrf-explorer: warning: {warning}", file=sys.stderr, flush=True)
 
 
 def check_writable(paths: Iterable[Path], inputs: Iterable[Path]) -> None:

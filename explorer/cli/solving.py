@@ -7,10 +7,11 @@ import threading
 from collections.abc import Callable, Iterator
 
 from engine.algorithm.result import Result
-from engine.algorithm.run import Run
+from engine.algorithm.run import Run, input_warnings
 from engine.errors import InputError
+from engine.problems.registry import PROBLEMS
 from explorer.cli.outcome import standing
-from explorer.cli.outputs import Outputs
+from explorer.cli.outputs import Outputs, warn
 from explorer.workspace import storage
 from explorer.workspace.entries import Entry, Stage
 from explorer.workspace.recipe import Recipe, configure, scorer_of
@@ -22,14 +23,18 @@ _FAILED = "failed: "
 
 def solve(recipe: Recipe, outputs: Outputs) -> int:
     """Returns the exit code: 1 if the solver failed, when its best answer is still written."""
-    with progress("Building the model"):
+    with progress("Reading"):
         stage = Stage(recipe, recipe.read())
+    if forecast := PROBLEMS[recipe.problem].forecast(stage.inputs, recipe.problem_options()):
+        print(f"mrf-explorer: {forecast}", file=sys.stderr, flush=True)
+    with progress("Building the model"):
         problem = stage.problem
     if problem.incomplete:
         raise InputError(problem.incomplete)
     outputs.check(problem)
     kind, options, limits = configure(problem, recipe.solver, recipe.settings)
     outputs.say(problem.describe())
+    warn(told := input_warnings(kind, problem.task, problem.doubts))
     outputs.write_models(problem)
     if outputs.need_no_run(problem):
         return 0
@@ -41,10 +46,11 @@ def solve(recipe: Recipe, outputs: Outputs) -> int:
         except Exception as error:
             return _complain(kind.name, _cause(error))
         result = _finish(run, show)
-    outputs.write(problem, result)
+    outputs.write(problem, result, told)
     if outputs.workspace:
         entry = Entry(1, kind.title, stage, kind, options, limits, run=run)
         entry.note()
+        entry.warnings = tuple(result.warnings)
         storage.save(outputs.workspace, storage.Saved([entry], entry))
         outputs.say(f"Wrote {outputs.workspace}")
     cause = result.stop.partition(_FAILED)[2]

@@ -54,6 +54,7 @@ class Editor(QWidget):
         ticked = declared.kind is bool and not declared.automatic
         self.setToolTip(tip(declared.help + ("" if ticked else f" It is {declared.allowed}.")))
         self._put: Callable[[Any], Any]
+        self._rename_auto: Callable[[str], Any] = lambda text: None
         self.control: QWidget
         self.setLayout(row(spacing=4))
         if ticked:
@@ -63,8 +64,10 @@ class Editor(QWidget):
         elif declared.choices:
             choice = self.control = Choice()
             choice.addItems(["auto"] * declared.automatic + list(declared.choices))
-            choice.currentTextChanged.connect(self._take)
-            self._put = lambda value: choice.setCurrentText(value or "auto")
+            values = [None] * declared.automatic + list(declared.choices)
+            choice.currentIndexChanged.connect(lambda index: self._take(values[index]))
+            self._put = lambda value: choice.setCurrentIndex(values.index(value))
+            self._rename_auto = lambda text: choice.setItemText(0, text)
         elif declared.slider and declared.low is not None and declared.high is not None:
             self._make_slider(declared.low, declared.high, live)
         else:
@@ -72,6 +75,7 @@ class Editor(QWidget):
             line = self.control = QLineEdit(placeholderText=blank)
             line.editingFinished.connect(lambda: self._take(line.text().strip() or self._blank))
             self._put = lambda value: line.setText("" if value is None else _typed(value))
+            self._rename_auto = line.setPlaceholderText
         self.control.setAccessibleName(declared.label)
         self.control.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.layout().insertWidget(0, self.control, 1)  # type: ignore[union-attr]
@@ -80,6 +84,13 @@ class Editor(QWidget):
         self._value = value
         with QSignalBlocker(self.control):
             self._put(value)
+
+    def show_chosen(self, value: Any) -> None:
+        """Say what "auto" has chosen, or nothing if `value` is None."""
+        if self.declared.automatic:
+            shown = number(value, 3) if isinstance(value, float) else str(value)
+            shown = {"True": "yes", "False": "no"}.get(shown, shown)
+            self._rename_auto("auto" if value is None else f"auto: {shown}")
 
     @property
     def _blank(self) -> Any:
@@ -108,6 +119,7 @@ class Editor(QWidget):
         slider.sliderMoved.connect(lambda notch: figure.setText(number(value_at(notch), 3)))
         slider.valueChanged.connect(lambda notch: self._take(value_at(notch)))
         self._put = put
+        self._rename_auto = lambda text: figure.setText(text) if self._value is None else None
 
     def _take(self, typed: Any) -> None:
         before = self._value
@@ -146,6 +158,10 @@ class OptionForm(QWidget):
             for name in options.declared():
                 self.editors[name].set_value(getattr(options, name))
         self._complaint.hide()
+
+    def show_chosen(self, chosen: Mapping[str, Any]) -> None:
+        for name, editor in self.editors.items():
+            editor.show_chosen(chosen.get(name))
 
     def offer(self, name: str, offered: bool) -> None:
         """Show or hide one option."""

@@ -21,6 +21,7 @@ from engine.problems.declarations import View
 from explorer.link import Link
 from explorer.panels.forms import Choice
 from explorer.panels.tools import ToolStrip
+from explorer.panels.warnings import WarningList
 from explorer.scenes.camera import Camera
 from explorer.scenes.legend import Legend
 from explorer.scenes.marks import has_something
@@ -123,8 +124,9 @@ class PicturePanel(QWidget):
         self.run_key.hide()
         footer = column(key, self.caption, self.run_key, spacing=1)
         footer.setContentsMargins(8, 3, 8, 3)
-        layout = column(self.header, self.strip, self._grid, footer, spacing=0)
-        layout.setStretch(2, 1)
+        self.warnings = WarningList()
+        layout = column(self.header, self.warnings, self.strip, self._grid, footer, spacing=0)
+        layout.setStretch(3, 1)
         self.setLayout(layout)
         self._restyle()
         theme.changed.connect(self._restyle)
@@ -133,6 +135,7 @@ class PicturePanel(QWidget):
     def display(self, snapshot: Snapshot) -> None:
         self._list_views(snapshot)
         self.arrangement.setVisible(len(snapshot.shown) > 1)
+        self.warnings.display(snapshot.selected.warnings)
         self.strip.display(snapshot)
         self.run_key.display(_run_key(snapshot))
         self._wake(snapshot)

@@ -42,6 +42,7 @@ class ProblemPanel(QWidget):
             self._files.setText((names if len(names) < 34 else names[:32] + "…").replace("&", "&&"))
             self._files.setVisible(bool(names))
             self.form.display(problem.options)
+            self.form.show_chosen(problem.chosen)
             for name in kind.reading_options:
                 self.form.offer(name, bool(names) and problem.recipe.heeds(name))
 
@@ -81,6 +82,8 @@ class SolverPanel(QWidget):
             self.form.display(run.options, run.limits)
             self._changes = {}
             self._buttons.hide()
+        if before is None or (before.number, before.chosen) != (run.number, run.chosen):
+            self.form.show_chosen(run.chosen)
 
     def apply(self, command: Any) -> None:
         """Give the selected run's settings, with the changes, to `Workspace.fork` or `start`."""

@@ -71,6 +71,7 @@ class Entry:
     first_iteration: int = 0
     answer: Array | None = None  # at the last iteration
     stop: str | None = None
+    warnings: tuple[str, ...] = ()
 
     @property
     def last_iteration(self) -> int:
@@ -114,11 +115,13 @@ class Entry:
                 run.first_iteration,
             )
             self.answer, self.stop = run.position.answer, run.stop
+            self.warnings = run.warnings(about_answer=run.stop is not None)
 
     def result(self) -> Result | None:
         if self.trace is None or self.answer is None:
             return None
-        return Result.of(self.kind.name, self.answer, self.trace, self.last_iteration, self.stop)
+        ending = self.last_iteration, self.stop, self.warnings
+        return Result.of(self.kind.name, self.answer, self.trace, *ending)
 
     def wake(self) -> Job:
         if self.run:

@@ -149,6 +149,7 @@ class Observer:
                 description=problem.describe(),
                 recipe=recipe,
                 options=problem.options,
+                chosen=problem.chosen,
                 display_type=problem.display_type,
                 tools=problem.tools,
                 labels=problem.label_swatches(),
@@ -174,6 +175,7 @@ def _shows_state(view: View | Exhibit, panes: tuple[Pane, ...]) -> bool:
 
 
 def run_info(entry: Entry, iteration: int | None = None, earlier: bool = False) -> RunInfo:
+    state = run.position.state if (run := entry.run) else None
     return RunInfo(
         number=entry.number,
         name=entry.name,
@@ -190,4 +192,6 @@ def run_info(entry: Entry, iteration: int | None = None, earlier: bool = False) 
         iteration=entry.iteration if iteration is None else iteration,
         last_iteration=entry.last_iteration,
         stop=entry.stop,
+        warnings=entry.warnings,
+        chosen=run.algorithm.chosen(state) if run and state is not None else {},
     )

@@ -79,4 +79,4 @@ def configure(
 
 
 def scorer_of(problem: AnyProblem) -> Scorer:
-    return Scorer(problem.scores, problem.score)
+    return Scorer(problem.scores, problem.score, problem.doubts)

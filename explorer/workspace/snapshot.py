@@ -45,6 +45,7 @@ class ProblemInfo:
     description: str
     recipe: Recipe
     options: Options
+    chosen: Mapping[str, Any]  # for options at "auto"
     display_type: type[Options]
     tools: tuple[Tool, ...]
     labels: Swatches
@@ -72,6 +73,8 @@ class RunInfo:
     iteration: int
     last_iteration: int
     stop: str | None
+    warnings: tuple[str, ...]
+    chosen: Mapping[str, Any]  # for options at "auto"
 
     @property
     def finished(self) -> bool:

@@ -25,7 +25,7 @@ from explorer.workspace.entries import Entry, Stage
 from explorer.workspace.recipe import Recipe
 
 SUFFIX = ".mrfx"
-FORMAT, VERSION = "mrf-explorer workspace", 1
+FORMAT, VERSION = "mrf-explorer workspace", 2
 
 #: The members of an entry that are stored as they are.
 _PLAIN = {"name": str, "colour": int, "hidden": bool, "racing": bool, "renamed": bool}
@@ -97,6 +97,7 @@ def _run_record(entry: Entry, packer: Packer) -> dict[str, Any]:
         "options": vars(entry.options),
         "limits": vars(entry.limits),
         "stop": entry.stop,
+        "warnings": entry.warnings,
         "series": [dataclasses.asdict(series) for series in entry.series],
         "columns": {key: packer.name_of(column) for key, column in columns.items()},
         "phases": entry.trace.phases if entry.trace else (),
@@ -141,9 +142,9 @@ def _read(document: Any, unpacker: Unpacker) -> Saved:
     for record in document["problems"]:
         files = {key: Path(name) for key, name in record["files"].items()}
         sample = str(record["sample"]) if record["sample"] else None
-        problem_name = PROBLEMS[record["problem"]].name
-        recipe = Recipe(problem_name, sample, files, record["options"], stored=True)
-        recipe.problem_options()
+        kind = PROBLEMS[record["problem"]]
+        options = vars(kind.options_type.restored(record["options"]))
+        recipe = Recipe(kind.name, sample, files, options, stored=True)
         inputs = {key: restored(stored) for key, stored in record["inputs"].items()}
         stages.append(Stage(recipe, inputs, edited=True))
     entries: list[Entry] = []
@@ -167,13 +168,12 @@ def _read(document: Any, unpacker: Unpacker) -> Saved:
 
 def _entry(record: Any, stage: Stage, unpacker: Unpacker) -> Entry:
     kind = algorithm_named(record["solver"])
-    options, limits = (
-        kind.options_type().changed(record["options"]),
-        Limits().changed(record["limits"]),
-    )
+    options = kind.options_type.restored(record["options"])
+    limits = Limits.restored(record["limits"])
     entry = Entry(0, "", stage, kind, options, limits)
     vars(entry).update({key: convert(record[key]) for key, convert in _PLAIN.items()})
     entry.colour, entry.stop = abs(entry.colour), str(record["stop"]) if record["stop"] else None
+    entry.warnings = tuple(map(str, record.get("warnings", ())))
     entry.first_answer = unpacker.array(record["first_answer"]) if record["first_answer"] else None
     if columns := {key: unpacker.array(name) for key, name in record["columns"].items()}:
         entry.answer = unpacker.array(record["answer"])

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from engine.algorithm.history import DEFAULT_BUDGET
-from engine.algorithm.run import refusal
+from engine.algorithm.run import input_warnings, refusal
 from engine.errors import InputError
 from engine.problems.declarations import Gesture
 from engine.problems.registry import PROBLEMS
@@ -231,7 +231,8 @@ class Workspace:
         if not problem.incomplete and (reason := refusal(kind, problem.task)):
             raise InputError(f"{kind.title} cannot take this problem. {reason}")
         name = run_name(kind.title, options, configure(problem, kind.name, {})[1])
-        return Entry(next(self._numbers), name, stage, kind, options, limits)
+        warnings = input_warnings(kind, problem.task, problem.doubts)
+        return Entry(next(self._numbers), name, stage, kind, options, limits, warnings=warnings)
 
     def _add(self, entry: Entry) -> None:
         taken = {other.colour for other in self.entries if other.stage is entry.stage}

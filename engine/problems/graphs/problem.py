@@ -109,8 +109,7 @@ class ModelProblem(Problem[Model, FileOptions]):
     @classmethod
     def read(cls, files: Mapping[str, Path], options: FileOptions) -> Inputs:
         read = read_model(files["model"], files.get("evidence"), options.costs)
-        note = f"{read.description} {read.warning}".strip()
-        return {"model": read.model, "note": from_text(note)}
+        return {"model": read.model, "note": from_text(read.description)}
 
     def describe(self) -> str:
         model = self.task
