@@ -126,6 +126,7 @@ def _run(program: Program, seconds: float) -> Generator[float, None, Solution]:
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
             start_new_session=True,  # Ctrl-C is for the parent to handle
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),  # the same, on Windows
         ) as child:
             try:
                 while child.poll() is None and working_time() - began < seconds + _GRACE:

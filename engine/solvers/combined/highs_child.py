@@ -1,7 +1,7 @@
 """The program that runs HiGHS, in a process of its own: `python highs_child.py FOLDER`.
 
-It imports nothing of ours. It ends at once when its standard input closes, as that does when its
-parent ends.
+It imports nothing of ours. It ends when its standard input closes, as that does when its parent
+ends.
 """
 
 import os
@@ -22,12 +22,13 @@ def _end_with_parent() -> None:
 
 
 def main(folder: Path) -> None:
-    threading.Thread(target=_end_with_parent, daemon=True).start()
     from scipy import optimize, sparse
 
     given = np.load(folder / PROBLEM)
     shape = len(given["low"]), len(given["cost"])
     matrix = sparse.csc_array((given["values"], (given["rows"], given["columns"])), shape)
+    # Only now: on Windows, loading SciPy hangs while another thread reads standard input.
+    threading.Thread(target=_end_with_parent, daemon=True).start()
     seconds = max(float(given["deadline"]) - time.time(), 0.01)
     warnings.simplefilter("ignore")  # scipy warns that it hands options on to HiGHS as they are
     result = optimize.milp(
