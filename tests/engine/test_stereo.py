@@ -171,12 +171,27 @@ def test_exports_read_back(tmp_path):
     for export in problem.exports():
         export.write(tmp_path / f"out{export.suffixes[0]}", labels)
     assert np.array_equal(read_values(tmp_path / "out.pfm"), problem.output(labels))
-    assert np.array_equal(read_values(tmp_path / "out.png"), 256 * problem.output(labels))
+    expected = np.maximum(256 * problem.output(labels), 1)
+    assert np.array_equal(read_values(tmp_path / "out.png"), expected)
     header, body = (tmp_path / "out.ply").read_bytes().split(b"end_header\n")
     points = np.frombuffer(body, [("place", "<f4", 3), ("colour", "u1", 3)])
     assert f"vertex {len(labels)}".encode() in header
     assert np.array_equal(points["colour"], shapes()["left"].reshape(-1, 3))
     assert points["place"][labels == 7, 1].max() < points["place"][labels == 1, 1].min()
+
+
+def test_a_png_tells_a_disparity_of_zero_from_an_unknown_one(tmp_path):
+    problem = Stereo(shifted(0), StereoOptions(labels=3, crop="0,0,90,10"))
+    problem.exports()[1].write(tmp_path / "out.png", np.zeros(900, np.int64))
+    written = read_values(tmp_path / "out.png")
+    assert (written[:10] == 1).all() and (written[10:] == 0).all()
+
+
+def test_a_guessed_range_is_a_warning():
+    blank = dict.fromkeys(("left", "right"), np.zeros((40, 90, 3), np.uint8))
+    assert any("guess" in warning for warning in Stereo(blank, StereoOptions()).warnings)
+    assert not any("guess" in each for each in Stereo(blank, StereoOptions(labels=5)).warnings)
+    assert Stereo(shifted(5), StereoOptions()).warnings == ()
 
 
 @pytest.mark.parametrize("sample", SAMPLES, ids=lambda sample: sample.name)

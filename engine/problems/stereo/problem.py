@@ -93,6 +93,11 @@ class Stereo(Problem[Model, StereoOptions]):
                 "second. Give them in the other order, or set check_order=false."
             )
         self._range = options.labels or self._survey.label_count()
+        if options.labels is None and not self._survey.is_conclusive:
+            self.warnings = (
+                f"Few places match, so the disparities 0 to {self._range - 1} are a guess. "
+                "Check that the pictures show one scene, and give the range with labels.",
+            )
         if self._range > self._size[1]:
             raise InputError(
                 f"{self._range} disparities do not fit images {self._size[1]} pixels wide. "
@@ -247,7 +252,8 @@ class Stereo(Problem[Model, StereoOptions]):
         write_pfm(path, np.nan_to_num(self._at_input_size(answer), nan=np.inf))
 
     def _write_png(self, path: Path, answer: Array) -> None:
-        values = np.nan_to_num(self._at_input_size(answer) * _PNG_SCALE).round()
+        scaled = (self._at_input_size(answer) * _PNG_SCALE).round()
+        values = np.nan_to_num(np.maximum(scaled, 1))  # 0 means unknown
         if values.max() >= 2**16:
             raise InputError(f"{path}: a PNG holds disparities below 256. Write .pfm or .npy.")
         write_image(path, values.astype(np.uint16))
