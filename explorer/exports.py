@@ -49,7 +49,9 @@ class Exports:
             (
                 "Plots",
                 paper.SUFFIXES,
-                lambda path: figures.write_plots(path, runs, board.measure, board.hidden_titles),
+                lambda path: figures.write_plots(
+                    path, runs, board.measure, board.hidden_titles, board.only_series
+                ),
             ),
             (
                 "Animation",

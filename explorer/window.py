@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import Qt, QTimer
+from PySide6.QtCore import QMargins, QRect, QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
 from PySide6.QtWidgets import QMainWindow, QStackedWidget, QTabWidget
 
@@ -41,6 +41,17 @@ from explorer.workspace.snapshot import Snapshot
 
 _Area = Qt.DockWidgetArea
 _GALLERY_HELD_MS = 1500
+_LARGEST = QSize(1500, 900)
+#: Room for a title bar and borders, whose size is known only once the window is on screen.
+_FRAME = QMargins(8, 40, 8, 8)
+
+
+def first_geometry(screen: QRect) -> QRect:
+    """A place for the window's contents that leaves its frame on the screen too."""
+    room = screen.marginsRemoved(_FRAME)
+    place = QRect(room.topLeft(), room.size().boundedTo(_LARGEST))
+    place.moveCenter(room.center())
+    return place
 
 
 class MainWindow(QMainWindow):
@@ -68,11 +79,7 @@ class MainWindow(QMainWindow):
         self.link.failed.connect(self._complain)
         self.files.opened.connect(self._opened)
         self.files.recent_changed.connect(self._list_recent)
-        self.resize(
-            self.screen()
-            .availableSize()
-            .boundedTo(self.size().scaled(1500, 900, Qt.AspectRatioMode.IgnoreAspectRatio))
-        )
+        self.setGeometry(first_geometry(self.screen().availableGeometry()))
         self.restoreGeometry(self.preferences.layout("geometry"))
         self._show_work(False)
         self.classroom = Classroom(self)
@@ -243,11 +250,10 @@ class MainWindow(QMainWindow):
         self.pictures.set_arrangement("one")
         self.link.look(view="", display={}, node=None, hovered=None, probe=None)
         self.progress.board.hidden_titles.clear()
-        with contextlib.suppress(KeyError, TypeError, ValueError):  # a view is not worth an error
-            node = view["node"] if view["node"] is None else max(int(view["node"]), 0)
-            self.pictures.set_arrangement(str(view["arrangement"]))
-            self.link.look(view=str(view["view"]), display=dict(view["display"]), node=node)
-            self.progress.measure.setCurrentText(str(view["measure"]))
+        with contextlib.suppress(KeyError):  # a view is not worth an error
+            self.pictures.set_arrangement(view["arrangement"])
+            self.link.look(view=view["view"], display=view["display"], node=view["node"])
+            self.progress.measure.setCurrentText(view["measure"])
             self.progress.board.hidden_titles.update(view["hidden_plots"])
         if self.side.currentWidget() is self.inspector:
             self.side.setCurrentWidget(self.pseudocode)

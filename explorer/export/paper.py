@@ -7,6 +7,7 @@ from typing import Any
 
 from engine.errors import InputError
 from engine.formats.files import atomic_write
+from explorer.plots.description import Scale
 
 SUFFIXES = (".png", ".svg", ".pdf")
 
@@ -19,13 +20,18 @@ def figure_in(path: Path, width: float, height: float) -> Iterator[Any]:
 
     if path.suffix.lower() not in SUFFIXES:
         raise InputError(f"{path}: plots are written as {', '.join(SUFFIXES)}.")
-    with matplotlib.rc_context({"font.size": 11}):
+    with matplotlib.rc_context({"font.size": 11, "text.parse_math": False}):
         figure = Figure((width, height), layout="constrained", facecolor="white")
         yield figure
         with atomic_write(path) as temporary:
             figure.savefig(temporary, format=path.suffix.lower()[1:], dpi=150)
 
 
-def literal(text: str) -> str:
-    """A name as matplotlib must be given it, or it would take dollar signs for mathematics."""
-    return text.replace("$", r"\$")
+def set_scale(axes: Any, scale: Scale) -> None:
+    """Give the axes this vertical scale. What is drawn on them is in its places."""
+    marks = scale.ticks(7)
+    axes.set_yticks([place for place, _ in marks], [text for _, text in marks])
+    axes.set_ylim(scale.low, scale.high)
+    axes.grid(alpha=0.25)
+    if scale.floor is not None:
+        axes.axhline(scale.floor, color="grey", linewidth=0.8, linestyle=":")

@@ -1,6 +1,7 @@
 """Lessons as their files describe them. It has no Qt."""
 
 import contextlib
+import re
 import tomllib
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -10,6 +11,7 @@ from typing import Any
 
 from engine.errors import InputError
 from engine.formats.files import as_utf8, reading
+from engine.problems.texts import printable
 from explorer.lessons import actions, markup
 from explorer.lessons.actions import Script
 from explorer.shipped import shipped
@@ -118,11 +120,15 @@ def _texts(
     """The texts under the `needed` and `optional` keys. Only `others` may stand beside them."""
     known = (*needed, *optional, *others)
     if unknown := [key for key in table if key not in known]:
-        raise InputError(f"there is no key “{unknown[0]}” here. The keys are: {', '.join(known)}.")
+        raise InputError(
+            f"there is no key “{printable(unknown[0])}” here. The keys are: {', '.join(known)}."
+        )
     texts = {key: table.get(key, "") for key in (*needed, *optional)}
     for key, text in texts.items():
         if not isinstance(text, str):
             raise InputError(f"“{key}” must be text in quotes.")
+        if re.search("[\x00-\x07\x0b\x0e-\x1f\x7f-\x9f]", text):
+            raise InputError(f"“{key}” holds a control character. Remove it.")
         if key in needed and not text.strip():
             raise InputError(f"“{key}” is missing.")
     return [text.strip() for text in texts.values()]

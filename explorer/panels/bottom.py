@@ -55,7 +55,7 @@ class ProgressPanel(QTabWidget):
     def _list_plots(self) -> None:
         self.chooser.clear()
         for declared in self.board.declared:
-            action = self.chooser.addAction(declared.title)
+            action = self.chooser.addAction(declared.title.replace("&", "&&"))
             action.setCheckable(True)
             action.setChecked(declared in self.board.shown)
             action.toggled.connect(partial(self.board.set_shown, declared.title))

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen, QShowEvent
+from PySide6.QtGui import QColor, QFontMetrics, QMouseEvent, QPainter, QPaintEvent, QPen, QShowEvent
 from PySide6.QtWidgets import QToolTip, QWidget
 
 from engine.pictures.colours import GREEN
@@ -33,7 +33,7 @@ class BarsView(QWidget):
         self.update()
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        area, values = self._area(), self.bars.values
+        area, values = self.area(), self.bars.values
         index = int((event.position().x() - area.left()) / area.width() * len(values))
         text = self.bars.help
         if event.position().y() > area.top() and 0 <= index < len(values):
@@ -41,9 +41,8 @@ class BarsView(QWidget):
         QToolTip.showText(event.globalPosition().toPoint(), tip(text), self)
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        colours, area, values = self._theme.colours, self._area(), self.bars.values
-        finite = values[np.isfinite(values)]
-        low, high = finite.min(initial=0), finite.max(initial=0)
+        colours, area, values = self._theme.colours, self.area(), self.bars.values
+        low, high = self._ends()
         span, width = (high - low) or 1.0, area.width() / len(values)
         zero = area.bottom() + low / span * area.height()
         line, align = self.fontMetrics().height(), Qt.AlignmentFlag
@@ -91,11 +90,18 @@ class BarsView(QWidget):
         for name, value in zip(self._node.label_names, self.bars.values, strict=False):
             yield f"label {name}: {number(value, 3)}"
 
-    def _area(self) -> QRectF:
-        line = self.fontMetrics().height()
-        return QRectF(
-            2.8 * line, line + 2, self.width() - 2.8 * line - 2, self.height() - 2 * line - 2
+    def _ends(self) -> tuple[float, float]:
+        finite = self.bars.values[np.isfinite(self.bars.values)]
+        return finite.min(initial=0), finite.max(initial=0)
+
+    def area(self) -> QRectF:
+        """Where the bars are. The figures of their scale stand whole to the left of it."""
+        line, measure = (
+            self.fontMetrics().height(),
+            QFontMetrics(small_font(self)).horizontalAdvance,
         )
+        left = 6 + max(measure(number(end, 3)) for end in (*self._ends(), -0.00888))
+        return QRectF(left, line + 2, self.width() - left - 2, self.height() - 2 * line - 2)
 
 
 class InspectorPanel(QWidget):

@@ -1,5 +1,6 @@
 """A pyqtgraph plot in the window's style."""
 
+import html
 from collections.abc import Sequence
 from typing import Any
 
@@ -10,6 +11,7 @@ from PySide6.QtGui import QColor, QFontMetrics, QPen
 from PySide6.QtWidgets import QFrame
 
 from engine.arrays import Array, Floats
+from explorer.plots.description import Scale
 from explorer.plots.scales import thinned, ticks
 from explorer.theme import Theme
 from explorer.widgets import small_font, type_scale
@@ -33,6 +35,10 @@ class Axes(pg.PlotWidget):
         self.plotItem.hideButtons()
         self.plotItem.setMouseEnabled(False, False)
         self.plotItem.disableAutoRange()
+        self._floor, self._stars = pg.InfiniteLine(angle=0), pg.ScatterPlotItem(pen=None)
+        self._stars.setZValue(1)
+        for item in (self._floor, self._stars):
+            self.plotItem.vb.addItem(item, ignoreBounds=True)
         self.restyle()
         theme.changed.connect(self.restyle)
 
@@ -45,6 +51,7 @@ class Axes(pg.PlotWidget):
         colours = self._theme.colours
         self.setBackground(colours.base)
         self.viewport().update()
+        self._floor.setPen(pg.mkPen(colours.faint, style=Qt.PenStyle.DotLine))
         self._ranges = None
         self.small_font = small_font(self)
         self.plotItem.layout.setContentsMargins(3, 6, 12 * type_scale(self), 2)
@@ -54,7 +61,7 @@ class Axes(pg.PlotWidget):
             axis.setTextPen(colours.faint)
             axis.setStyle(tickFont=self.small_font, tickLength=3, hideOverlappingLabels=False)
             axis.enableAutoSIPrefix(False)
-            axis.setLabel(title, color=colours.faint)
+            axis.setLabel(html.escape(title), color=colours.faint)
             axis.label.setFont(self.small_font)
         self.plotItem.getAxis("bottom").setHeight(2 * self.fontMetrics().height() + 2)
 
@@ -63,15 +70,16 @@ class Axes(pg.PlotWidget):
             self._titles = x, y
             self.restyle()
 
-    def set_ranges(
-        self, x: tuple[float, float], y: tuple[float, float], log: bool, whole_x: bool = False
-    ) -> None:
-        if (ranges := (x, y, log, whole_x, self.size())) == self._ranges:
+    def set_ranges(self, x: tuple[float, float], scale: Scale, whole_x: bool = False) -> None:
+        y = scale.low, scale.high
+        if (ranges := (x, y, scale, whole_x, self.size())) == self._ranges:
             return
         self._ranges = ranges
         line = self.fontMetrics().height()
         across = ticks(*x, max(self.width() // (5 * line), 3), whole=whole_x)
-        up = ticks(*y, min(max(self.height() // (2 * line) - 1, 3), 9), log)
+        up = scale.ticks(min(max(self.height() // (2 * line) - 1, 3), 9))
+        self._floor.setVisible(scale.floor is not None)
+        self._floor.setPos(scale.floor or 0)
         self.plotItem.getAxis("bottom").setTicks([across])
         left = self.plotItem.getAxis("left")
         left.setTicks([up])
@@ -79,8 +87,8 @@ class Axes(pg.PlotWidget):
         title = QFontMetrics(self.small_font).elidedText(
             self._titles[1], Qt.TextElideMode.ElideRight, room
         )
-        if title != left.labelText:
-            left.setLabel(title, color=self._theme.colours.faint)
+        if html.escape(title) != left.labelText:  # pyqtgraph takes a label for HTML
+            left.setLabel(html.escape(title), color=self._theme.colours.faint)
         widest = max((self.fontMetrics().horizontalAdvance(text) for _, text in up), default=0)
         left.setWidth(0.9 * widest + 10 + (line if self._titles[1] else 0))
         self.plotItem.vb.setRange(xRange=x, yRange=y, padding=0)
@@ -108,6 +116,16 @@ class Axes(pg.PlotWidget):
                     pen.setCosmetic(True)
                     line.setData(x, self._clipped(y), pen=pen, antialias=len(x) < 300)
                     line.setVisible(True)
+
+    def set_stars(self, stars: Sequence[tuple[tuple[float, float], QColor]]) -> None:
+        if stars or len(self._stars.data):
+            size = 15 * type_scale(self)
+            self._stars.setData(
+                [
+                    {"pos": at, "brush": colour, "symbol": "star", "size": size}
+                    for at, colour in stars
+                ]
+            )
 
     def _clipped(self, y: Floats) -> Floats:
         """Dashing a line that runs far outside the plot would take Qt very long."""

@@ -8,8 +8,9 @@ from PySide6.QtWidgets import QWidget
 from engine.pictures.colours import curve_colour
 from engine.pictures.layers import Chart
 from explorer.plots.axes import Axes
+from explorer.plots.description import Scale
 from explorer.plots.key import Key, KeyItem
-from explorer.plots.scales import readable_range, shown_values
+from explorer.plots.scales import readable_range
 from explorer.theme import Theme
 from explorer.widgets import column
 
@@ -25,10 +26,12 @@ class ChartView(QWidget):
 
     def display(self, chart: Chart, title: str) -> None:
         self.chart, self._title = chart, title
+        values = [np.asarray(curve.y, float) for curve in chart.curves]
+        scale = Scale.of([("", y) for y in values], chart.log_y, trim=False)
         curves = [
             (
                 np.asarray(curve.x, float),
-                shown_values(np.asarray(curve.y), chart.log_y),
+                scale.places(values[index]),
                 QColor(*curve_colour(index)),
                 _STYLES[curve.style],
             )
@@ -37,10 +40,9 @@ class ChartView(QWidget):
         named = zip(chart.curves, curves, strict=True)
         self.key.display(title, [KeyItem(c.label, *drawn[2:]) for c, drawn in named if c.label])
         x = readable_range([curve[0] for curve in curves], False, trim=False)
-        y = readable_range([curve[1] for curve in curves], chart.log_y, trim=False)
         whole = all((curve[0] % 1 == 0).all() for curve in curves)
         self.axes.set_titles(chart.x_label, chart.y_label)
-        self.axes.set_ranges(x or (0, 1), y or (0, 1), chart.log_y, whole)
+        self.axes.set_ranges(x or (0, 1), scale, whole)
         self.axes.set_curves(curves)
 
     def resizeEvent(self, event: QResizeEvent) -> None:

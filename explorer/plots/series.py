@@ -12,16 +12,9 @@ from PySide6.QtWidgets import QWidget
 from engine.algorithm.declarations import ENERGY_PLOT, Plot
 from engine.arrays import Floats
 from explorer.plots.axes import STYLES, Axes
+from explorer.plots.description import describe
 from explorer.plots.key import Key, KeyItem
-from explorer.plots.scales import (
-    MEASURES,
-    curves_in,
-    iteration_at,
-    progress_of,
-    series_in,
-    series_range,
-    shown_values,
-)
+from explorer.plots.scales import iteration_at, progress_of
 from explorer.text import number
 from explorer.theme import Theme
 from explorer.widgets import column, tip
@@ -52,31 +45,19 @@ class SeriesPlot(QWidget):
         self._selected: RunInfo | None = None
         self._measure, self._x = "iterations", None
         self._styles: dict[str, Qt.PenStyle] = {}
+        self.shown = describe(plot, (), self._measure, only)
         self.axes.viewport().installEventFilter(self)
 
     def display(self, runs: Sequence[RunInfo], selected: RunInfo, measure: str) -> None:
         self._runs = [run for run in runs if run.columns]
-        self._selected, self._measure, self._styles = selected, measure, {}
-        curves, keyed, zeros = [], [], []
-        log = self.plot.log and any(
-            (run.columns[series.key] > 0).any()
-            for run in self._runs
-            for series in series_in(self.plot, run, self._only)
-        )
-        for run, series, x, values in curves_in(self.plot, self._runs, measure, self._only):
-            style = self._styles.setdefault(series.key, STYLES[len(self._styles) % len(STYLES)])
-            y = shown_values(values, log)
-            zeros.append((y, values == 0))
-            keyed.append((series.key, y))
-            curves.append((x, y, QColor(*run.colour), style))
-        end = max((float(curve[0][-1]) for curve in curves), default=0.0)
-        end = max(end, 5) if measure == "iterations" else end or 1.0
-        y_range = series_range(keyed, log) or (0, 1)
-        for y, zero in zeros if log else ():
-            y[zero] = y_range[0]  # a gap that closes falls to the axis, and does not just end
-        self.axes.set_titles(MEASURES[measure], self.plot.axis)
-        self.axes.set_ranges((-0.02 * end, 1.02 * end), y_range, log, measure == "iterations")
-        self.axes.set_curves(curves)
+        self._selected, self._measure = selected, measure
+        self.shown = shown = describe(self.plot, runs, measure, self._only)
+        strokes = [(stroke, QColor(*stroke.run.colour)) for stroke in shown.strokes]
+        self._styles = {s.series.key: STYLES[s.dashes % len(STYLES)] for s in shown.strokes}
+        self.axes.set_titles(shown.x_title, shown.y_title)
+        self.axes.set_ranges(shown.x_range, shown.scale, shown.whole_x)
+        self.axes.set_curves([(s.x, s.y, ink, self._styles[s.series.key]) for s, ink in strokes])
+        self.axes.set_stars([(stroke.star, ink) for stroke, ink in strokes if stroke.star])
         self._mark(selected)
         self.point(self._x)
 
@@ -97,7 +78,8 @@ class SeriesPlot(QWidget):
             for series in (series for series in own if series.key in self._styles):
                 named = len(self._styles) > 1 or (not items and (len(own) > 1 or energies))
                 digits = 6 if energies else 3
-                value = number(_latest(run.columns[series.key][: at + 1]), digits)
+                latest, scale = _latest(run.columns[series.key][: at + 1]), self.shown.scale
+                value = (latest == 0 and scale.floor_name) or number(latest, digits)
                 name = series.label if named else ""
                 items.append(KeyItem(name, QColor(*run.colour), self._styles[series.key], value))
         self.key.display(self.plot.title, items)
@@ -150,7 +132,7 @@ class SeriesPlot(QWidget):
                 line.setPen(pg.mkPen(colours.line))
                 text = metrics.elidedText(name, Qt.TextElideMode.ElideRight, int(box.height()) - 8)
                 named = self.plot == plots[0] and width >= metrics.height()
-                line.label.setFormat(text if named else "")
+                line.label.setFormat(text.replace("{", "{{").replace("}", "}}") if named else "")
                 line.label.setFont(self.axes.small_font)
                 line.label.setColor(colours.faint)
 

@@ -34,6 +34,8 @@ class Legend(QWidget):
             while parts and sum(width + _SPACE for _, width in (*parts, more)) > self.width():
                 del parts[-2:]
             parts.append(more)
+        elif parts and (lacking := self.sizeHint().width() - self.width()) > 0:
+            parts[1] = parts[1][0], max(parts[1][1] - lacking, self._side)  # and never a figure
         with QPainter(self) as painter:
             x, side = 0, self._side
             for part, width in parts:

@@ -72,6 +72,8 @@ class Entry:
     answer: Array | None = None  # at the last iteration
     stop: str | None = None
     warnings: tuple[str, ...] = ()
+    #: The iteration and the answer at which it was saved, if it sleeps and had been taken back.
+    rests_at: tuple[int, Array] | None = None
 
     @property
     def last_iteration(self) -> int:
@@ -79,7 +81,9 @@ class Entry:
 
     @property
     def iteration(self) -> int:
-        return self.run.iteration if self.run else self.last_iteration
+        if self.run:
+            return self.run.iteration
+        return self.rests_at[0] if self.rests_at else self.last_iteration
 
     @property
     def finished(self) -> bool:
@@ -89,6 +93,8 @@ class Entry:
         """The answer where the run stands, or that it will begin from."""
         if self.run:
             return self.run.position.answer
+        if self.rests_at:
+            return self.rests_at[1]
         if self.answer is None:
             given = self.first_answer
             self.answer = self.stage.problem.first_answer() if given is None else given
@@ -136,7 +142,10 @@ class Entry:
         assert source
         if self.trace:
             source.adopt(self.trace, self.stop)
-        self.run = source
+        if self.rests_at:
+            for share in source.seek(self.rests_at[0]):
+                yield Progress(f"Replaying {self.name}", share)
+        self.run, self.rests_at = source, None
         self.note()
 
     def _stands_at(self, iteration: int) -> bool:

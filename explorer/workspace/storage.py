@@ -20,6 +20,7 @@ from engine.model import Model
 from engine.problems.declarations import Sight
 from engine.problems.registry import PROBLEMS
 from engine.problems.views import draw
+from explorer.workspace import strangers
 from explorer.workspace.container import Packer, Unpacker
 from explorer.workspace.entries import Entry, Stage
 from explorer.workspace.recipe import Recipe
@@ -28,9 +29,16 @@ SUFFIX = ".mrfx"
 FORMAT, VERSION = "mrf-explorer workspace", 2
 
 #: The members of an entry that are stored as they are.
-_PLAIN = {"name": str, "colour": int, "hidden": bool, "racing": bool, "renamed": bool}
+_PLAIN: dict[str, Any] = {
+    "name": strangers.text,
+    "colour": int,
+    "hidden": bool,
+    "racing": bool,
+    "renamed": bool,
+}
 _PLAIN |= {"parent_iteration": int, "first_iteration": int}
 
+_GUARANTEES: dict[Any, Any] = {name: name for name in ("never falls", "never rises")}
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, tokenize.TokenError, SyntaxError, OSError)
 _DAMAGE_WITHIN = (LookupError, TypeError, ValueError, AttributeError, RuntimeError, OverflowError)
 
@@ -89,6 +97,9 @@ def save(path: Path, saved: Saved) -> None:
 
 def _run_record(entry: Entry, packer: Packer) -> dict[str, Any]:
     answers = {"first_answer": entry.first_answer, "answer": entry.answer if entry.trace else None}
+    answers["shown_answer"] = (
+        entry.shown_answer() if entry.iteration < entry.last_iteration else None
+    )
     columns = entry.trace.columns() if entry.trace else {}
     return {
         **{key: getattr(entry, key) for key in _PLAIN},
@@ -97,6 +108,7 @@ def _run_record(entry: Entry, packer: Packer) -> dict[str, Any]:
         "options": vars(entry.options),
         "limits": vars(entry.limits),
         "stop": entry.stop,
+        "shown_iteration": entry.iteration,
         "warnings": entry.warnings,
         "series": [dataclasses.asdict(series) for series in entry.series],
         "columns": {key: packer.name_of(column) for key, column in columns.items()},
@@ -120,6 +132,7 @@ def load(path: Path) -> Saved:
                 return _read(document, unpacker)
     except (*_DAMAGE, *_DAMAGE_WITHIN) as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else str(error).rstrip(".")
+        cause = strangers.text(cause)
         raise InputError(f"{path} is damaged, or is not a workspace: {cause}.") from None
     raise InputError(
         f"{path} was saved by a newer MRF Explorer (format version {version}; this one reads up "
@@ -140,9 +153,10 @@ def _read(document: Any, unpacker: Unpacker) -> Saved:
 
     stages = []
     for record in document["problems"]:
-        files = {key: Path(name) for key, name in record["files"].items()}
-        sample = str(record["sample"]) if record["sample"] else None
-        kind = PROBLEMS[record["problem"]]
+        kind, names = PROBLEMS[record["problem"]], record["files"]
+        keys = [slot.key for slot in kind.input_files if slot.key in names]
+        files = {key: Path(strangers.file_name(names[key])) for key in keys}
+        sample = strangers.file_name(record["sample"]) if record["sample"] else None
         options = vars(kind.options_type.restored(record["options"]))
         recipe = Recipe(kind.name, sample, files, options, stored=True)
         inputs = {key: restored(stored) for key, stored in record["inputs"].items()}
@@ -163,7 +177,12 @@ def _read(document: Any, unpacker: Unpacker) -> Saved:
             if isinstance(problem.task, Model):
                 entry.answer = problem.task.checked(entry.answer)
             draw(problem, problem.views[0], Sight(entry.answer))
-    return Saved(listed, selected, dict(document["view"]))
+            if entry.rests_at:
+                iteration, shown = entry.rests_at
+                if isinstance(problem.task, Model):
+                    entry.rests_at = iteration, problem.task.checked(shown)
+                draw(problem, problem.views[0], Sight(entry.shown_answer()))
+    return Saved(listed, selected, strangers.view(document["view"], problem.display_type))
 
 
 def _entry(record: Any, stage: Stage, unpacker: Unpacker) -> Entry:
@@ -172,16 +191,17 @@ def _entry(record: Any, stage: Stage, unpacker: Unpacker) -> Entry:
     limits = Limits.restored(record["limits"])
     entry = Entry(0, "", stage, kind, options, limits)
     vars(entry).update({key: convert(record[key]) for key, convert in _PLAIN.items()})
-    entry.colour, entry.stop = abs(entry.colour), str(record["stop"]) if record["stop"] else None
-    entry.warnings = tuple(map(str, record.get("warnings", ())))
+    entry.colour, entry.stop = (
+        abs(entry.colour),
+        strangers.text(record["stop"]) if record["stop"] else None,
+    )
+    entry.warnings = tuple(map(strangers.text, record.get("warnings", ())))
     entry.first_answer = unpacker.array(record["first_answer"]) if record["first_answer"] else None
-    if columns := {key: unpacker.array(name) for key, name in record["columns"].items()}:
+    named = record["columns"].items()
+    if columns := {strangers.text(key): unpacker.array(name) for key, name in named}:
         entry.answer = unpacker.array(record["answer"])
-        entry.series = tuple(
-            Series(each["key"], str(each["label"]), Plot(**each["plot"]), each["guarantee"])
-            for each in record["series"]
-        )
-        phases = [(int(iteration), str(name)) for iteration, name in record["phases"]]
+        entry.series = tuple(map(_series, record["series"]))
+        phases = [(int(iteration), strangers.text(name)) for iteration, name in record["phases"]]
         needed = ("seconds", "work", "energy", "bound", *(series.key for series in entry.series))
         shapes = {columns[key].shape for key in (*needed, *columns)}
         marks = (entry.first_iteration, *(iteration for iteration, _ in phases))
@@ -189,4 +209,15 @@ def _entry(record: Any, stage: Stage, unpacker: Unpacker) -> Entry:
         if shapes or not all(0 <= mark < length for mark in marks):
             raise ValueError(f"the series of the run {entry.name!r} do not fit together")
         entry.trace = Trace.of(columns, phases)
+        if record.get("shown_answer"):
+            entry.rests_at = int(record["shown_iteration"]), unpacker.array(record["shown_answer"])
+            if not entry.first_iteration <= entry.iteration < length:
+                raise ValueError(f"the run {entry.name!r} stands where it has never been")
     return entry
+
+
+def _series(record: Any) -> Series:
+    title, axis, help = (strangers.text(record["plot"][key]) for key in ("title", "axis", "help"))
+    plot = Plot(title, axis, help, bool(record["plot"]["log"]))
+    key, label = strangers.text(record["key"]), strangers.text(record["label"])
+    return Series(key, label, plot, _GUARANTEES.get(record["guarantee"]))

@@ -7,7 +7,6 @@ import random
 import shlex
 import subprocess
 import sys
-import zipfile
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -26,39 +25,9 @@ from explorer.workspace.recipe import Recipe
 from explorer.workspace.recovery import Recovery
 from explorer.workspace.workspace import Workspace
 from tests.support.models import random_grid
+from tests.support.workspaces import opened, play, rewrite, save
 
 RELEASED = Path(__file__).parents[1] / "promises" / "workspaces"
-
-
-def play(workspace, iterations):
-    entry = workspace.current
-    list(entry.wake())
-    while entry.iteration < iterations and not entry.finished:
-        entry.pull()
-
-
-def opened(sample, iterations=2):
-    workspace = Workspace()
-    list(workspace.open(Recipe.of_sample(sample)))
-    if not workspace.current.stage.problem.incomplete:
-        play(workspace, iterations)
-    return workspace
-
-
-def save(workspace, path):
-    storage.save(path, storage.Saved(workspace.entries, workspace.current))
-    return path
-
-
-def rewrite(path, change):
-    with zipfile.ZipFile(path) as archive:
-        members = {name: archive.read(name) for name in archive.namelist()}
-    document = json.loads(members["workspace.json"])
-    change(document, members)
-    members["workspace.json"] = json.dumps(document)
-    with zipfile.ZipFile(path, "w") as archive:
-        for name, content in members.items():
-            archive.writestr(name, content)
 
 
 @pytest.fixture
@@ -106,6 +75,19 @@ def test_a_replay_that_departs_leaves_the_saved_run(grown):
     with pytest.raises(DepartedError, match="start a new one"):
         list(Player(workspace).seek(4))
     np.testing.assert_equal(vars(saved.selected.result()), vars(before))
+
+
+def test_a_run_that_was_taken_back_reopens_there(tmp_path):
+    workspace = opened("order-4-grid", 9)
+    list(Player(workspace).seek(1))
+    before = workspace.current
+    assert (before.shown_answer() != before.answer).any()
+    after = storage.load(save(workspace, tmp_path / "w.mrfx")).selected
+    for _ in ("asleep", "awake"):
+        assert (after.iteration, after.last_iteration) == (1, 9)
+        np.testing.assert_array_equal(after.shown_answer(), before.shown_answer())
+        np.testing.assert_equal(vars(after.result()), vars(before.result()))
+        list(after.wake())
 
 
 def test_newer_and_damaged_files_get_a_clear_message(tmp_path):

@@ -7,11 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from engine.algorithm.result import have_met
+from engine.arrays import Floats
 from engine.pictures.colours import label_colour
 from explorer.cli.compare.jobs import Job, Record
-from explorer.export.paper import figure_in, literal
+from explorer.export.paper import figure_in, set_scale
+from explorer.plots.description import CLOSED, Scale
+from explorer.plots.scales import readable_range, ticks
 
-_CLOSED = 1e-10  # a gap below this share of the energy is drawn on the floor
 _NOTE = (
     "A dot ends a run, and a star proves its answer. Dashed: a solver without a bound, against "
     "the best bound of any run\n(or, if no run has one, against the best energy)."
@@ -26,14 +29,13 @@ def write(path: Path, solved: Mapping[Job, Record]) -> None:
     with figure_in(path, 4.6 * across + 2.6, 3.4 * down + 0.7) as figure:
         lines: dict[str, Any] = {}
         for place, model in enumerate(models, 1):
-            axes = figure.add_subplot(down, across, place, xscale="log", yscale="log")
+            axes = figure.add_subplot(down, across, place)
             axes.set(xlabel="seconds", ylabel="energy − bound")
-            axes.set_title(literal(model.name))
-            axes.grid(alpha=0.25)
+            axes.set_title(model.name)
             runs = {job.title: record for job, record in solved.items() if job.model == model}
             lines |= _draw_runs(axes, runs, titles)
         legend = figure.legend(
-            lines.values(), list(map(literal, lines)), loc="outside right upper", frameon=False
+            lines.values(), list(lines), loc="outside right upper", frameon=False
         )
         for line in legend.get_lines():
             line.set_marker("")
@@ -46,23 +48,32 @@ def _draw_runs(axes: Any, runs: Mapping[str, Record], titles: list[str]) -> dict
     if not energies:
         axes.text(0.5, 0.5, "no allowed labelling", ha="center", transform=axes.transAxes)
         return {}
-    reference, floor = max(bounds, default=min(energies)), _CLOSED * (abs(min(energies)) or 1)
-    lines = {}
+    reference = max(bounds, default=min(energies))
+    curves = {title: _gaps(run, reference) for title, run in runs.items()}
+    named = CLOSED if bounds else "best"
+    scale, lines = Scale.of([("gap", gaps) for _, gaps in curves.values()], True, named), {}
     for title, run in runs.items():
-        seconds, energy, bound = np.array(run["curve"], float).T
-        has_bound = run["bound"] is not None
+        seconds, gaps = curves[title]
         (lines[title],) = axes.plot(
-            np.maximum(seconds, 1e-6),
-            np.maximum(energy - (bound if has_bound else reference), floor),
-            "-" if has_bound else "--",
+            np.log10(np.maximum(seconds, 1e-6)),
+            scale.places(gaps),
+            "--" if run["bound"] is None else "-",
             color=np.divide(label_colour(titles.index(title)), 255),
             marker="*" if run["stop"] == "optimal" else "o",
             markersize=11 if run["stop"] == "optimal" else 5,
             markevery=[-1],
         )
-    if min(np.nanmin(line.get_ydata(), initial=np.inf) for line in lines.values()) <= floor:
-        axes.axhline(floor, color="grey", linewidth=0.8, linestyle=":")
-        axes.text(
-            0.01, floor, "no gap", color="grey", va="bottom", transform=axes.get_yaxis_transform()
-        )
+    set_scale(axes, scale)
+    limits = readable_range([line.get_xdata() for line in lines.values()], True, trim=False)
+    assert limits
+    axes.set_xticks(*zip(*ticks(*limits, 6, log=True), strict=True))
+    axes.set_xlim(limits)
     return lines
+
+
+def _gaps(run: Record, reference: float) -> tuple[Floats, Floats]:
+    """The seconds, and the gap at each."""
+    seconds, energies, bounds = np.array(run["curve"], float).T
+    bounds = np.full(len(bounds), reference) if run["bound"] is None else bounds
+    pairs = zip(energies.tolist(), bounds.tolist(), strict=True)
+    return seconds, np.array([0.0 if have_met(b, e) else e - b for e, b in pairs])
