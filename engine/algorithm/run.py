@@ -276,10 +276,8 @@ class Run:
             "work": self._began[2] + report.work,
             "energy": position.energy,
         }
-        row |= {
-            "bound": bound,
-            "gap": 0 if have_met(bound, position.energy) else position.energy - bound,
-        }
+        closed = have_met(bound, position.energy) or have_met(position.best_bound, position.energy)
+        row |= {"bound": bound, "gap": 0 if closed else position.energy - bound}
         self.trace.append({**report.values, **self._scored[1], **row}, report.phase)
         self.history.record(position, self._seconds)
         self._own_stop = report.stop
