@@ -27,6 +27,7 @@ class Collector(QTimer):
 
 def _collect() -> None:
     """By Python's own thresholds, so that the slow, full collection is rare."""
-    due = [count > most for count, most in zip(gc.get_count(), gc.get_threshold(), strict=True)]
+    thresholds = [most or 10 for most in gc.get_threshold()]  # Python 3.14 may give 0 for the last
+    due = [count > most for count, most in zip(gc.get_count(), thresholds, strict=True)]
     if due[0]:
         gc.collect(2 if due[2] else int(due[1]))
