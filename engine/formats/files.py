@@ -4,6 +4,8 @@ import codecs
 import contextlib
 import gzip
 import lzma
+import os
+import time
 import uuid
 import zlib
 from collections.abc import Iterator
@@ -23,12 +25,24 @@ PACKED_SUFFIXES = (".gz", ".xz")
 
 _GZIP, _XZ = b"\x1f\x8b", b"\xfd7zXZ\x00"
 _CHUNK = 2**24
+#: A virus scanner or an indexer holds a file for a moment. These are the seconds to wait for it.
+_PAUSES = (0.02, 0.2)
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+
+class FileInUseError(InputError):
+    """A file cannot be replaced. On Windows none can while another program has it open."""
+
+    def __init__(self, path: PathLike) -> None:
+        super().__init__(
+            f"{path}: it cannot be written, because another program has it open or it is "
+            "protected. Close it there, or choose another name."
+        )
 
 
 @contextlib.contextmanager
@@ -63,19 +77,42 @@ def parsing(kind: str) -> Iterator[None]:
 @contextlib.contextmanager
 def atomic_write(path: PathLike) -> Iterator[Path]:
     """Give a temporary path with the same suffix, which replaces `path` if all goes well."""
-    path = Path(path)
+    with _temporary_for(Path(path)) as (temporary, target):
+        yield temporary
+        if not _replaced(target, temporary):
+            raise FileInUseError(path)
+
+
+def try_writing(path: Path) -> None:
+    """Raise now what `atomic_write` would raise later, and change nothing."""
+    with _temporary_for(path) as (_, target):
+        if os.name == "nt" and target.exists() and not _replaced(target, target):
+            raise FileInUseError(path)
+
+
+def _replaced(target: Path, source: Path) -> bool:
+    for pause in (0, *_PAUSES):
+        time.sleep(pause)
+        with contextlib.suppress(PermissionError):
+            source.replace(target)
+            return True
+    return False
+
+
+@contextlib.contextmanager
+def _temporary_for(path: Path) -> Iterator[tuple[Path, Path]]:
+    """A new, empty file, and beside it the real place of `path`."""
     try:
-        target = path.resolve()
+        target = Path(os.path.realpath(path))
         if target.exists() and not target.is_file():
             raise InputError(f"{path}: it cannot be written, because it is not a plain file.")
         temporary = target.with_name(f".{uuid.uuid4().hex[:12]}{path.suffix}")
         temporary.touch()
         try:
-            yield temporary
-            temporary.replace(target)
+            yield temporary, target
         finally:
             temporary.unlink(missing_ok=True)
-    except FileNotFoundError:
+    except (FileNotFoundError, NotADirectoryError):
         raise InputError(f"{path}: there is no folder {path.parent} to write it in.") from None
     except OSError as error:
         raise InputError(f"{path}: it cannot be written ({error.strerror or error}).") from None

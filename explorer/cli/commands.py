@@ -1,7 +1,6 @@
 """Choosing what to do: solve in the terminal, open the window, or run another command."""
 
 import argparse
-import itertools
 import os
 import sys
 import tempfile
@@ -15,7 +14,8 @@ from engine.problems.problem import AnyProblem
 from engine.problems.registry import PROBLEMS, SAMPLES
 from explorer import system
 from explorer.cli import arguments, compare, export, listing
-from explorer.cli.outputs import Outputs, check_writable
+from explorer.cli.outputs import Outputs
+from explorer.cli.paths import check_writable, expanded, unused_names
 from explorer.cli.solving import solve
 from explorer.launch import Launch
 from explorer.lessons.catalogue import find_lesson
@@ -39,6 +39,7 @@ def dispatch(words: list[str]) -> int:
     summaries = {name: kind.summary for name, kind in problems.items()}
     summaries |= {name: module.SUMMARY for name, module in _OTHER_COMMANDS.items()}
     parsed = arguments.window_parser(summaries).parse_intermixed_args(words)
+    parsed.files = expanded(parsed.files)
     if parsed.lesson is not None and (parsed.files or parsed.sample):
         raise InputError("Give --lesson alone, without files or --sample.")
     if parsed.sample is not None and not parsed.files:
@@ -128,7 +129,5 @@ def _first_sample_instead(reason: str) -> int:
     sample = next(iter(SAMPLES.values()))
     print(f"{reason} Solving the sample {sample.name} in the terminal instead.", file=sys.stderr)
     folder = Path() if os.access(".", os.W_OK) else Path(tempfile.mkdtemp())
-    endings = itertools.chain([""], (f"-{number}" for number in itertools.count(2)))
-    paths = (folder / f"{sample.name}{ending}.png" for ending in endings)
-    picture = next(path for path in paths if not path.exists())
+    picture = next(unused_names(folder / f"{sample.name}.png"))
     return solve(Recipe.of_sample(sample.name), Outputs((picture,)))

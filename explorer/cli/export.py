@@ -6,7 +6,8 @@ from pathlib import Path
 from engine.errors import InputError
 from engine.formats.tables import write_csv
 from explorer.cli.arguments import Parser
-from explorer.cli.outputs import Outputs, check_writable
+from explorer.cli.outputs import Outputs
+from explorer.cli.paths import check_writable
 from explorer.cli.solving import progress
 from explorer.export.animation import write_animation
 from explorer.export.figures import write_plots

@@ -1,9 +1,7 @@
 """Writing what the command line asked for of a run."""
 
 import json
-import os
 import sys
-import tempfile
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
@@ -19,6 +17,7 @@ from engine.problems import views
 from engine.problems.declarations import Sight
 from engine.problems.problem import AnyProblem
 from explorer.cli.outcome import in_words, outcome
+from explorer.cli.paths import write_somewhere
 from explorer.export.results import write_array, write_picture, write_trace
 
 
@@ -66,11 +65,10 @@ class Outputs:
         warn(warning for warning in result.warnings if warning not in told)
         for path in self.files:
             if writer := _writers(problem).get(path.suffix.lower()):
-                writer(path, result.labels)
-                self.say(f"Wrote {path}")
+                self.say(f"Wrote {write_somewhere(path, writer, result.labels)}")
         if self.trace:
-            write_trace(self.trace, result.trace, first=1)
-            self.say(f"Wrote {self.trace}")
+            write = partial(write_trace, first=1)
+            self.say(f"Wrote {write_somewhere(self.trace, write, result.trace)}")
         if self.as_json:
             print(json.dumps(outcome(result), allow_nan=False), flush=True)
 
@@ -88,24 +86,6 @@ class Outputs:
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
         print(f"mrf-explorer: warning: {warning}", file=sys.stderr, flush=True)
-
-
-def check_writable(paths: Iterable[Path], inputs: Iterable[Path]) -> None:
-    """Refuse now what could not be written after a long run, or would overwrite an input."""
-    taken = {os.path.realpath(path): "it is an input" for path in inputs}
-    for path in paths:
-        target = Path(os.path.realpath(path))
-        try:
-            if reason := taken.get(str(target)):
-                raise InputError(f"{path}: {reason}. Choose another name.")
-            if target.exists() and not target.is_file():
-                raise InputError(f"{path}: it is not a plain file. Choose another name.")
-            if not target.parent.is_dir():
-                raise InputError(f"{path}: there is no folder {path.parent} to write it in.")
-            tempfile.TemporaryFile(dir=target.parent).close()
-        except OSError as error:
-            raise InputError(f"{path}: it cannot be written ({error.strerror}).") from None
-        taken[str(target)] = "it is named twice"
 
 
 def _writers(problem: AnyProblem) -> dict[str, Callable[[Path, Array], None]]:

@@ -1,8 +1,8 @@
 """A command, or a Python script, that gives a run's energy again."""
 
 import os
+import re
 import shlex
-import subprocess
 from typing import Any
 
 from engine.errors import InputError
@@ -14,7 +14,15 @@ from explorer.workspace.workspace import Workspace
 
 def as_command(workspace: Workspace) -> str:
     words = _replay_words(workspace) or _command_words(workspace.current)
-    return subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
+    return " ".join(map(windows_quoted if os.name == "nt" else shlex.quote, words))
+
+
+def windows_quoted(word: str) -> str:
+    """One argument for cmd or PowerShell. No quoting suits both for `%NAME%` or `$NAME`."""
+    if re.fullmatch(r"[\w=:./\\+-]+", word):
+        return word
+    escaped = re.sub(r'(\\+)(?="|\Z)', r"\1\1", word).replace('"', '""')
+    return f'"{escaped}"'
 
 
 def as_python(workspace: Workspace) -> str:

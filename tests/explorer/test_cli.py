@@ -111,7 +111,7 @@ def test_a_new_solver_is_listed_described_and_run(outcome, capsys, folder):
     assert "How far to count at a time." in capsys.readouterr().out
 
     found = outcome(*MATCH, "--set", "stride=5", "--iterations", "3", "--trace", "t.csv")
-    assert list(found) == ["solver", "energy", "bound", "iterations", "seconds", "stop"]
+    assert list(found) == ["solver", "energy", "bound", "iterations", "seconds", "stop", "warnings"]
     assert (found["solver"], found["bound"], found["iterations"]) == ("counter", None, 3)
     assert column(folder / "t.csv", "count") == [5, 10, 15]
     assert column(folder / "t.csv", "iteration") == [1, 2, 3]

@@ -92,6 +92,17 @@ def test_all_combinations_run_and_failures_are_recorded_and_tried_again(capsys):
     assert_as_the_library_has_it(second[8:])
 
 
+def test_warnings_are_in_the_table_and_the_json_also_when_resumed(capsys):
+    Path("c.wcsp").write_text("c 2 2 2 10\n2 2\n1 0 6 0\n1 1 6 0\n")
+    (warning,) = engine.solve(engine.load("c.wcsp"), "srmp").warnings
+    for resumed in (False, True):
+        assert main(["compare", "a.uai", "c.wcsp", "--solvers=srmp", "--jobs=1", "--json"]) == 0
+        printed = capsys.readouterr()
+        assert [job["warnings"] for job in json.loads(printed.out)["jobs"]] == [[], [warning]]
+        assert [list(row.values())[-1] for row in table()] == ["", warning]
+        assert (warning in printed.err) != resumed
+
+
 @pytest.mark.parametrize(
     ("words", "message"),
     [

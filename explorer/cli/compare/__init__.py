@@ -8,6 +8,7 @@ from pathlib import Path
 
 from engine.algorithm.limits import Limits
 from engine.errors import InputError
+from engine.formats.files import FileInUseError
 from engine.formats.tables import write_csv
 from explorer.cli import arguments
 from explorer.cli.compare import plot
@@ -15,13 +16,16 @@ from explorer.cli.compare.jobs import Job, Record, plan
 from explorer.cli.compare.journal import Journal
 from explorer.cli.compare.workers import on_cluster, on_processes
 from explorer.cli.outcome import standing
-from explorer.cli.outputs import check_writable
+from explorer.cli.paths import check_writable, expanded, write_somewhere
 from explorer.cli.solving import progress
 from explorer.export import paper
 
 SUMMARY = "Run several solvers on several model files, and write a table and a plot."
 
-_COLUMNS = "model solver options status energy bound gap iterations seconds stop error".split()  # noqa: SIM905
+_COLUMNS = (
+    *("model", "solver", "options", "status", "energy", "bound", "gap"),
+    *("iterations", "seconds", "stop", "error", "warnings"),
+)
 _EPILOG = """\
 Finished jobs are kept beside the table, in NAME.jobs. The same command goes on
 where it was interrupted, and tries failed jobs again."""
@@ -33,9 +37,10 @@ def main(words: list[str]) -> int:
     if parsed.jobs is not None and parsed.jobs < 1:
         raise InputError(f"--jobs must be at least 1, not {parsed.jobs}.")
     choices = arguments.assignments(parsed.set)
-    jobs = plan(parsed.models, parsed.solvers, choices, limits.differences(), parsed.costs)
+    models = expanded(parsed.models)
+    jobs = plan(models, parsed.solvers, choices, limits.differences(), parsed.costs)
     table, picture = _destinations(parsed.out)
-    check_writable([table, picture, table.with_suffix(".jobs")], parsed.models)
+    check_writable([table, picture, table.with_suffix(".jobs")], models, may_be_open=True)
 
     journal = Journal(table.with_suffix(".jobs"), resume=not parsed.fresh)
     waiting = [job for job in jobs if not journal.has_result(job)]
@@ -53,8 +58,11 @@ def main(words: list[str]) -> int:
             for count, (job, record) in enumerate(results, kept + 1):
                 journal.add(job, record)
                 _say(f"[{count}/{len(jobs)}] {job.model} {job.title}: {_in_words(record)}")
+                for warning in record.get("warnings", ()):
+                    _say(f"    warning: {warning}")
                 show(f"{count} of {len(jobs)} jobs done")
-                _write_table(table, journal.of(jobs))
+                with contextlib.suppress(FileInUseError):  # someone is looking at it
+                    _write_table(table, journal.of(jobs))
     except KeyboardInterrupt:
         interrupted = True
         _say("Interrupted. The same command goes on from here.")
@@ -65,7 +73,13 @@ def main(words: list[str]) -> int:
 def _parser() -> arguments.Parser:
     parser = arguments.Parser("compare", SUMMARY, _EPILOG)
     add = parser.add_argument
-    add("models", nargs="+", type=Path, metavar="MODEL", help="with any evidence file beside it")
+    add(
+        "models",
+        nargs="+",
+        type=Path,
+        metavar="MODEL",
+        help="or a pattern such as *.uai; evidence beside a model is applied",
+    )
     add("--solvers", required=True, metavar="A,B,C", help="the solvers' names")
     add(
         "--set",
@@ -107,12 +121,12 @@ def _destinations(paths: list[Path]) -> tuple[Path, Path]:
 def _report(
     done: dict[Job, Record], table: Path, picture: Path, as_json: bool, interrupted: bool
 ) -> None:
-    _write_table(table, done)
+    table = write_somewhere(table, _write_table, done)
     solved = {job: record for job, record in done.items() if "error" not in record}
     if not solved and not interrupted:
         raise InputError(f"Every job failed. {table} has the reasons.")
     if solved:
-        plot.write(picture, solved)
+        picture = write_somewhere(picture, plot.write, solved)
     if as_json:
         print(json.dumps({"jobs": _rows(done)}, allow_nan=False))
     else:
@@ -121,13 +135,15 @@ def _report(
 
 
 def _write_table(path: Path, done: dict[Job, Record]) -> None:
-    write_csv(path, _COLUMNS, (row.values() for row in _rows(done)))
+    rows = (row | {"warnings": " ".join(row["warnings"])} for row in _rows(done))
+    write_csv(path, _COLUMNS, (row.values() for row in rows))
 
 
 def _rows(done: dict[Job, Record]) -> list[Record]:
     rows = []
     for job, record in done.items():
         row = {**record, "model": str(job.model), "solver": job.solver, "options": job.options}
+        row.setdefault("warnings", [])
         row["status"] = "failed" if "error" in record else "ok"
         if row.get("energy") is not None and row.get("bound") is not None:
             row["gap"] = row["energy"] - row["bound"]

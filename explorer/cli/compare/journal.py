@@ -15,9 +15,13 @@ class Journal:
     def __init__(self, path: Path, resume: bool) -> None:
         self._path = path
         self._records: dict[str, Record] = {}
-        if not resume:
-            path.unlink(missing_ok=True)
-        for line in path.read_bytes().splitlines() if path.exists() else ():
+        try:
+            if not resume:
+                path.unlink(missing_ok=True)
+            lines = path.read_bytes().splitlines() if path.exists() else []
+        except OSError as error:
+            raise InputError(f"{path}: it cannot be used ({error.strerror}).") from None
+        for line in lines:
             with contextlib.suppress(ValueError, TypeError, KeyError):
                 record = json.loads(line)
                 if "curve" in record:  # a failed job is tried again

@@ -4,6 +4,7 @@ import contextlib
 import dataclasses
 import multiprocessing
 import signal
+import sys
 import tempfile
 import threading
 from collections.abc import Generator, Mapping, Sequence
@@ -20,7 +21,9 @@ from explorer.cli.compare.jobs import Job, Record, failure, files_of, perform
 Results = Generator[tuple[Job, Record], None, None]
 
 _CONNECT_SECONDS = 10
-#: Two threads of one process must not launch parallel kernels at once.
+#: Windows can wait for no more pipes at once.
+_MOST_ON_WINDOWS = 60
+#: Jobs that shared a process would be in each other's timings.
 _ONE_AT_A_TIME = threading.Lock()
 
 
@@ -57,6 +60,8 @@ class _Worker:
 
 
 def on_processes(jobs: Sequence[Job], count: int) -> Results:
+    if sys.platform == "win32":
+        count = min(count, _MOST_ON_WINDOWS)
     waiting = list(reversed(jobs))
     workers: list[_Worker] = []
     busy: dict[_Worker, Job] = {}
