@@ -1,6 +1,7 @@
 """Writing tables for spreadsheets and scripts."""
 
 import csv
+import re
 from collections.abc import Iterable, Sequence
 from typing import Any
 
@@ -15,10 +16,10 @@ def write_csv(path: PathLike, header: Sequence[str], rows: Iterable[Iterable[Any
     with atomic_write(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n")
         if header:
-            writer.writerow(header)
+            writer.writerow(map(_as_text, header))
         writer.writerows(map(_as_text, row) for row in rows)
 
 
 def _as_text(cell: Any) -> Any:
-    formula = isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r"))
+    formula = isinstance(cell, str) and re.match(r"[\t\r]|\s*[-=+@]", cell)
     return f"'{cell}" if formula else cell

@@ -187,3 +187,8 @@ def test_the_example_point_sets():
 def test_the_house_landmarks(data):
     for path in (data / "house").glob("house*0"):
         assert np.array_equal(read_points(path).values, np.loadtxt(path))
+
+
+def test_no_cell_or_heading_of_a_csv_is_a_formula(tmp_path):
+    write_csv(path := tmp_path / "out.csv", ["=A1", "a-b"], [["  +1", -1.5], ["\tx", "@b"]])
+    assert path.read_text() == "'=A1,a-b\n'  +1,-1.5\n'\tx,'@b\n"
