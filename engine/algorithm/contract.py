@@ -8,6 +8,8 @@ from typing import Any, ClassVar, Generic, TypeVar
 import numpy as np
 
 from engine.algorithm.declarations import Exhibit, Field, Line, Series
+from engine.algorithm.gauge import Gauge
+from engine.algorithm.limits import Limits
 from engine.arrays import Array, Floats
 from engine.options import Options
 from engine.pictures.layers import Chart, Picture
@@ -53,7 +55,7 @@ class Report:
 
     Attributes:
         answer: the labelling or other result; None if there is no new one. The driver copies it.
-        bound: a valid lower bound for the task as loaded, constants included.
+        bound: a valid lower bound for the algorithm's task, constants and rounding included.
         work: all work so far, in passes over the factors (oracle calls ÷ factors) or the data.
         values: a number for each declared series that the driver does not record itself. One that
             is left out is NaN for this iteration.
@@ -95,6 +97,8 @@ class Context:
     best_energy: float = np.inf
     #: Only for an outside solver, whose answers are recorded and not replayed.
     seconds_left: Callable[[], float] = lambda: np.inf
+    #: The task as the user gave it, if the algorithm works on an equivalent one.
+    given: Any = None
 
     def spans(self, count: int) -> Iterator[tuple[int, int]]:
         """Cover `range(count)`: one item at a time while stepping finely, then all the rest."""
@@ -147,6 +151,11 @@ class Algorithm(ABC, Generic[TaskT, OptionsT, StateT]):
     def memory(cls, task: TaskT, options: OptionsT) -> float:
         """About how many bytes it will allocate."""
         return 0.0
+
+    @classmethod
+    def gauge(cls, task: TaskT, limits: Limits) -> Gauge:
+        """The task that it is to work on, and how to read its values."""
+        return Gauge(task)
 
     def obstacle(self) -> str | None:
         """Why this task has no answer, if that is known before the first iteration."""

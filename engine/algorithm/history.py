@@ -33,6 +33,9 @@ class Position:
     iteration: int = 0
     energy: float = np.inf
     best_bound: float = -np.inf
+    #: The same two on the task as the algorithm has it: see `Gauge`.
+    own_energy: float = np.inf
+    own_bound: float = -np.inf
     #: The latest step of each line, in the order of their last turns, for the latest iteration.
     steps: dict[str, Step] = field(default_factory=dict)
 

@@ -1,4 +1,4 @@
-"""What a user allows any run: iterations, time and cores; and its seed."""
+"""What a user allows any run: iterations, time and cores; its seed; and how it reads huge costs."""
 
 from dataclasses import dataclass
 
@@ -28,6 +28,14 @@ class Limits(Options):
     )
     seed: int = option(
         0, "Seed", "Runs with the same seed repeat exactly.", low=0, advanced=True, restart=True
+    )
+    forbid_huge: bool = option(
+        True,
+        "Huge costs forbid",
+        "Read a cost such as 1e20 as +inf once it is certain that the optimum does not pay it.",
+        advanced=True,
+        restart=True,
+        former=False,
     )
 
     def seconds_left(self, spent: float) -> float:

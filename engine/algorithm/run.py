@@ -10,10 +10,10 @@ import numpy as np
 from engine.algorithm.clock import working_time
 from engine.algorithm.contract import AnyAlgorithm, Context, Report, Step, Warm
 from engine.algorithm.copying import copy_state
-from engine.algorithm.declarations import Series
+from engine.algorithm.declarations import ENERGY_PLOT, Series
 from engine.algorithm.history import History, Position
 from engine.algorithm.limits import Limits, use_threads
-from engine.algorithm.result import Result, clipped, have_met
+from engine.algorithm.result import Result, clipped
 from engine.algorithm.solver import NO_LABELLING, data_only_labels
 from engine.algorithm.trace import Trace
 from engine.arrays import Array, frozen
@@ -21,8 +21,6 @@ from engine.doubts import Doubts
 from engine.errors import InputError
 from engine.memory import require_memory
 from engine.options import Options
-
-OPTIMAL = "optimal"
 
 _ALWAYS = ("seconds", "work", "energy", "bound")
 
@@ -65,8 +63,9 @@ class Run:
         self.limits, self.warm = limits, warm or Warm()
         self.scorer = scorer or Scorer(doubts=task.doubts)
         itself = weakref.proxy(self)  # a cycle would keep a dropped run's history in memory
-        self.context = Context(seconds_left=lambda: itself._seconds_left())
-        self.algorithm = kind(task, options, self.context)
+        self.context = Context(seconds_left=lambda: itself._seconds_left(), given=task)
+        self._gauge = kind.gauge(task, limits)
+        self.algorithm = kind(self._gauge.task, options, self.context)
         self.series = (*self.algorithm.series, *self.scorer.series)
         self.trace = Trace([*_ALWAYS, *(series.key for series in self.series)])
         self.history = History(history_budget)
@@ -110,7 +109,7 @@ class Run:
     def warnings(self, about_answer: bool = True) -> tuple[str, ...]:
         """All doubts. Those about the answer may take a moment, so they can be left out."""
         algorithm, doubts, position = self.algorithm, self.scorer.doubts, self.position
-        found = input_warnings(type(algorithm), algorithm.task, doubts)
+        found = input_warnings(type(algorithm), self._gauge.given, doubts) + self._gauge.warnings()
         if not about_answer:
             return found
         answer, bound = position.answer, position.best_bound
@@ -142,7 +141,7 @@ class Run:
         if self._cut_short:  # an exception left the state half-changed
             list(self.seek(self.iteration))
         position = self.position
-        self.context.fine, self.context.best_energy = fine, position.energy
+        self.context.fine, self.context.best_energy = fine, position.own_energy
         if self._steps is None:
             self._steps = self.algorithm.iterate(position.state)
             position.steps = {}
@@ -194,7 +193,7 @@ class Run:
         It goes on from a copy of the state where that fits the new options. Otherwise it starts
         anew, from the answer and from whichever variables mean the same to it.
         """
-        old, task = self.algorithm, self.algorithm.task
+        old, task = self.algorithm, self._gauge.given
         common: dict[str, Any] = {"scorer": self.scorer, "history_budget": self.history.budget}
         if kind is type(old) and not (
             _restarts(options, old.options) or _restarts(limits, self.limits)
@@ -254,14 +253,23 @@ class Run:
         report = self.algorithm.report(self.position.state)
         if report.answer is not None:
             self._offer(report.answer)
-        self.position.best_bound = max(self.position.best_bound, float(report.bound))
+        position = self.position
+        position.own_bound = max(position.own_bound, float(report.bound))
+        position.best_bound = self._gauge.value(position.own_bound)
         return report
 
     def _offer(self, answer: Array) -> None:
         position = self.position
-        energy = float(self.algorithm.energy(position.state, answer))
-        if energy < position.energy or position.energy == np.inf or not self.algorithm.keeps_best:
-            position.answer, position.energy = frozen(answer.copy()), energy
+        own = float(self.algorithm.energy(position.state, answer))
+        if (
+            own < position.own_energy
+            or position.own_energy == np.inf
+            or not self.algorithm.keeps_best
+        ):
+            energy = self._gauge.energy(answer, own)
+            if own < np.inf or energy <= position.energy or not self.algorithm.keeps_best:
+                position.answer = frozen(answer.copy())
+                position.energy, position.own_energy = energy, own
 
     def _record(self, report: Report) -> None:
         position = self.position
@@ -270,15 +278,21 @@ class Run:
             return
         if self._scored[0] is not position.answer:
             self._scored = position.answer, self.scorer.measure(position.answer)
-        bound = clipped(float(report.bound), position.energy)
+        gauge, values = self._gauge, dict(report.values)
+        bound = clipped(gauge.value(float(report.bound)), position.energy)
+        for series in self.algorithm.series:
+            if series.plot is ENERGY_PLOT and series.key in values:
+                values[series.key] = gauge.value(values[series.key])
         row = {
             "seconds": self._seconds,
             "work": self._began[2] + report.work,
             "energy": position.energy,
         }
-        closed = have_met(bound, position.energy) or have_met(position.best_bound, position.energy)
-        row |= {"bound": bound, "gap": 0 if closed else position.energy - bound}
-        self.trace.append({**report.values, **self._scored[1], **row}, report.phase)
+        own = position.own_energy
+        closed = gauge.verdict(report.bound, own) or gauge.verdict(position.own_bound, own)
+        gap = own - report.bound if own < np.inf else position.energy - bound
+        row |= {"bound": bound, "gap": 0 if closed else gap}
+        self.trace.append({**values, **self._scored[1], **row}, report.phase)
         self.history.record(position, self._seconds)
         self._own_stop = report.stop
         self.stop = self._reason_to_stop()
@@ -288,8 +302,8 @@ class Run:
         done = position.iteration - self._began[0]
         if position.best_bound == np.inf:
             return NO_LABELLING
-        if done and have_met(position.best_bound, position.energy):
-            return OPTIMAL
+        if done and (verdict := self._gauge.verdict(position.own_bound, position.own_energy)):
+            return verdict
         spent, cap = self._seconds - self._began[1], self.algorithm.default_iterations
         return self._own_stop or self.limits.reached(done, spent, cap)
 

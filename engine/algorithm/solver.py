@@ -16,6 +16,8 @@ from engine.algorithm.declarations import (
     UNARY,
     Field,
 )
+from engine.algorithm.gauge import Gauge, ModelGauge
+from engine.algorithm.limits import Limits
 from engine.arrays import Array, Floats, Ints
 from engine.kernels.energy import all_conditional_costs, cheapest_labels, factor_values
 from engine.kernels.label_costs import beliefs
@@ -38,6 +40,14 @@ class Solver(Algorithm[Model, OptionsT, StateT]):
     def __init__(self, task: Model, options: OptionsT, context: Context) -> None:
         super().__init__(task, options, context)
         self.model, self.graph = task, task.graph
+        self.given: Model = context.given or task
+
+    @classmethod
+    def gauge(cls, task: Model, limits: Limits) -> Gauge:
+        gauge = ModelGauge(task, limits.forbid_huge)
+        return (
+            gauge if gauge.task is task or not cls.refuses(gauge.task) else ModelGauge(task, False)
+        )
 
     def obstacle(self) -> str | None:
         return NO_LABELLING if self.model.is_contradictory else None
@@ -47,7 +57,7 @@ class Solver(Algorithm[Model, OptionsT, StateT]):
         return task.notes.warnings
 
     def warnings(self, state: StateT | None, answer: Array, bound: float) -> Sequence[str]:
-        return self.model.notes.doubts_about(self.model.energy(answer), bound)
+        return self.given.notes.doubts_about(self.given.energy(answer), bound)
 
     def first_labels(self, warm: Warm) -> Ints:
         """The labelling to begin with: the one handed over, or what the data alone would choose."""
@@ -60,10 +70,10 @@ class Solver(Algorithm[Model, OptionsT, StateT]):
 
     def field(self, wanted: Field, state: StateT, answer: Array) -> Array:
         if wanted is UNARY:
-            return self.model.unary
+            return self.given.unary
         if wanted is CONDITIONAL:
             costs = np.empty(len(self.graph.unary))
-            all_conditional_costs(self.graph, self.model.checked(answer), costs)
+            all_conditional_costs(self.given.graph, self.model.checked(answer), costs)
             return costs
         return super().field(wanted, state, answer)
 
@@ -108,11 +118,6 @@ def data_only_labels(model: Model) -> Ints:
     labels = np.empty(model.variable_count, np.int64)
     cheapest_labels(model.graph, model.graph.unary, labels)
     return labels
-
-
-def dual_bound(model: Model, dual: Floats) -> float:
-    """The lower bound that any finite δ gives."""
-    return model.constant + float(local_minima(model.graph, dual).sum())
 
 
 def reparametrised_costs(model: Model, dual: Floats) -> Floats:

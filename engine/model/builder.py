@@ -11,8 +11,9 @@ from engine.kernels.graph import COMPUTED, LINEAR, POTTS, QUADRATIC, TABLE
 from engine.memory import require_memory
 from engine.model import functions
 from engine.model.assembly import Batch, assemble
-from engine.model.functions import Functions, checked_costs
+from engine.model.functions import Functions, checked_costs, checked_numbers
 from engine.model.model import Model
+from engine.model.sizes import within_range
 
 
 class ModelBuilder:
@@ -20,7 +21,8 @@ class ModelBuilder:
 
     `scopes` is one scope, such as `(0, 1)`, or an array with a scope in each row. `weights`
     multiplies the costs: one number that is not negative, or one per scope. Costs may be +inf,
-    which forbids a choice. Factors keep the order in which they were added.
+    which forbids a choice. So does a cost from 1e150 up, with its weight; one of a size below
+    1e-150 is 0. Factors keep the order in which they were added.
 
     Args:
         label_counts: how many labels each variable has.
@@ -95,7 +97,9 @@ class ModelBuilder:
             )
         tables = costs.reshape(-1, *shape)
         if len(shape) < 2:
-            rows = np.where(scale[:, None] > 0, tables.reshape(len(tables), -1), 0) * scale[:, None]
+            rows = np.where(scale[:, None] > 0, tables.reshape(len(tables), -1), 0)
+            with np.errstate(over="ignore"):
+                rows = rows * scale[:, None]
             self.add_unary(nodes, rows) if shape else self.add_constant(rows.sum())
             return
         tables = tables.copy() if costs.flags.writeable else tables
@@ -194,6 +198,9 @@ class ModelBuilder:
                 "A computed factor needs two or more variables, a finite coefficient for each, "
                 "and a finite cap that is not negative."
             )
+        reach = np.abs(data[1:]).sum() * np.abs(self._label_values).max()
+        if cap > 1e6 * reach:  # it caps nothing, and would pass for a cost
+            data[0] = 2 * reach
         size = self._counts[nodes].prod(axis=1, dtype=float).max()
         require_memory(64 * size, "A computed factor", "Use fewer labels or a lower order.")
         self._add_shared(nodes, weights, Functions(COMPUTED, data[None]))
@@ -202,7 +209,7 @@ class ModelBuilder:
         graph = assemble(
             self._counts, self._unary, self._label_values, self._batches, self._functions
         )
-        return Model(graph, self._constant, self._grid)
+        return Model(within_range(graph), self._constant, self._grid)
 
     def _add_metric(self, scopes: ArrayLike, weights: ArrayLike, kind: int, data: Floats) -> None:
         nodes = self._scopes(scopes)
@@ -265,7 +272,7 @@ def _whole(values: ArrayLike, what: str) -> Ints:
 
 
 def _weights(weights: ArrayLike, count: int) -> Floats:
-    scale = checked_costs(weights, "Weights").reshape(-1)
+    scale = checked_numbers(weights, "Weights").reshape(-1)
     if len(scale) not in (1, count):
         raise InputError(f"{len(scale)} weights do not fit {count} factors.")
     if scale.min() < 0 or not math.isfinite(scale.max()):

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from engine.arrays import Array, Floats, Ints
 from engine.errors import InputError
 from engine.kernels.graph import ANY, LINEAR, PATTERN, PN_POTTS, POTTS, QUADRATIC, TABLE, Entries
+from engine.model.sizes import costs_within_range
 
 #: A table becomes a pattern if it has this many values and so small a share is below the dearest.
 #: Dense pairwise messages vectorise well, so pairs must be sparser to gain.
@@ -25,7 +26,12 @@ class Functions:
 
 
 def checked_costs(costs: ArrayLike, what: str) -> Floats:
-    """Costs as float64, refusing NaN and −inf."""
+    """Costs as float64, under the rule of `engine.model.sizes`."""
+    return costs_within_range(checked_numbers(costs, what), what)
+
+
+def checked_numbers(costs: ArrayLike, what: str) -> Floats:
+    """As float64, refusing NaN and −inf."""
     try:
         result = np.asarray(costs, np.float64)
     except (TypeError, ValueError):

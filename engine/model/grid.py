@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from engine.arrays import Ints, frozen
 from engine.errors import InputError
 from engine.model.builder import ModelBuilder
-from engine.model.functions import checked_costs
+from engine.model.functions import checked_numbers
 from engine.model.model import Model
 
 #: Neighbours as (rows down, columns right) from a pixel.
@@ -37,11 +37,11 @@ def grid_model(
     >>> model.variable_count, model.factor_count
     (20, 31)
     """
-    costs = checked_costs(unary, "Unary costs")
+    costs = checked_numbers(unary, "Unary costs")
     if costs.ndim != 3:
         raise InputError(f"Unary costs have the shape (height, width, labels), not {costs.shape}.")
     height, width, count = costs.shape
-    table = checked_costs(pairwise, "Pairwise costs")
+    table = checked_numbers(pairwise, "Pairwise costs")
     if table.shape != (count, count):
         raise InputError(f"Pairwise costs have the shape ({count}, {count}), not {table.shape}.")
     builder = grid_builder(costs)

@@ -17,9 +17,12 @@ from engine.kernels.factors import tabulate
 from engine.kernels.graph import COMPUTED, LINEAR, QUADRATIC, Graph
 from engine.memory import require_memory
 from engine.model.notes import Notes
+from engine.model.precision import Precision
 
 #: From this many factors on, threads share the pricing of a labelling.
 _THREADED = 50_000
+#: Negative costs of so many times an energy's size can cancel its leading digits.
+_CANCELLING = 1e3
 
 
 class Model:
@@ -64,7 +67,20 @@ class Model:
     def energy(self, labels: ArrayLike) -> float:
         """The energy of a label per variable; +inf if the labelling is forbidden."""
         add_up = energy.energy if self.factor_count < _THREADED else energy.parallel_energy
-        return self.constant + add_up(self._given, self.checked(labels))
+        own, precision = self.checked(labels), self.precision
+        total = self.constant + add_up(self._given, own)
+        if total < np.inf and (
+            precision.negative > _CANCELLING * abs(total) or not precision.resolves(total)
+        ):
+            exact = math.fsum(self.terms(own))
+            return exact if abs(total - exact) > precision.tolerance(exact) / 4 else total
+        return total
+
+    def terms(self, labels: Ints) -> Floats:
+        """What the energy of a `checked` labelling adds up: the constant, nodes, and factors."""
+        factors = np.empty(self.factor_count)
+        energy.factor_values(self._given, labels, factors)
+        return np.r_[self.constant, self.unary[self._given.label_start[:-1] + labels], factors]
 
     def checked(self, labels: ArrayLike) -> Ints:
         """A flat, writable copy of a labelling, which is safe to give to a kernel."""
@@ -159,6 +175,10 @@ class Model:
             if (spreads := (high - low)[high > low]).size:
                 return float(np.median(spreads))
         return 1.0
+
+    @cached_property
+    def precision(self) -> Precision:
+        return Precision(self.graph, self.constant, self.unary_ranges, self.factor_ranges)
 
     @cached_property
     def hard_factors(self) -> Bools:

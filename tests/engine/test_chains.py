@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from scipy.special import logsumexp
 
+from engine.algorithm.bounds import dual_bound
 from engine.algorithm.contract import Warm
 from engine.algorithm.declarations import GAP_SHARES, MARGINALS, MESSAGES, REPARAMETRISED
-from engine.algorithm.solver import dual_bound
 from engine.model.grid import grid_builder, grid_scopes
 from engine.solvers.smooth.chains import ChainDual
 from tests.support.models import random_grid, random_model

@@ -11,7 +11,7 @@ import psutil
 import pytest
 
 import engine
-from engine.algorithm.solver import dual_bound
+from engine.algorithm.bounds import dual_bound
 from engine.kernels.exact.slack import label_slack
 from engine.model.grid import grid_builder, grid_scopes
 from engine.solvers.combined import elimination, strategy

@@ -4,8 +4,8 @@ from scipy.spatial import Delaunay, KDTree
 
 import engine
 from engine import InputError, ModelBuilder, Step
+from engine.algorithm.bounds import dual_bound
 from engine.algorithm.declarations import FACTOR_GAPS, MESSAGES
-from engine.algorithm.solver import dual_bound
 from engine.model.grid import grid_scopes
 from engine.pictures.layers import Image, Lines, Texts
 from engine.pictures.raster import render

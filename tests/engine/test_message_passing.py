@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 
 import engine
 from engine import ModelBuilder, grid_model
+from engine.algorithm.bounds import dual_bound
 from engine.algorithm.declarations import MESSAGES, REPARAMETRISED
-from engine.algorithm.solver import dual_bound
 from engine.api import ALGORITHMS
 from engine.solvers import wavefront
 from engine.solvers.dual import SOLVERS, base, mplp, trws

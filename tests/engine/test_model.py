@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from engine import InputError, ModelBuilder, grid_model
-from engine.algorithm.solver import dual_bound, local_gaps
+from engine.algorithm.bounds import dual_bound
+from engine.algorithm.solver import local_gaps
 from engine.kernels import graph
 from engine.kernels.energy import polish
 from engine.kernels.reparametrisation import round_sequentially

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from engine import InputError, ModelBuilder
-from engine.algorithm.solver import dual_bound
+from engine.algorithm.bounds import dual_bound
 from engine.formats.archive import model_from_arrays, model_to_arrays
 from tests.support.models import random_grid, random_model
 from tests.support.references import energy_table, naive_energy

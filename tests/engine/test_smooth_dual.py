@@ -7,7 +7,7 @@ import pytest
 from scipy.special import logsumexp, softmax
 
 from engine import ModelBuilder
-from engine.algorithm.solver import dual_bound
+from engine.algorithm.bounds import dual_bound
 from engine.kernels.cliques.exponential import exponentiate
 from engine.solvers.smooth.base import point_at
 from engine.solvers.smooth.cliques import CliqueDual

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from engine.algorithm.bounds import dual_bound
 from engine.algorithm.contract import Report, Step, Warm
 from engine.algorithm.declarations import (
     CONDITIONAL,
@@ -21,7 +22,7 @@ from engine.algorithm.declarations import (
     Plot,
     Series,
 )
-from engine.algorithm.solver import dual_bound, reparametrised_costs, tightened_gaps
+from engine.algorithm.solver import reparametrised_costs, tightened_gaps
 from engine.arrays import Array, Floats, frozen
 from engine.model import Model
 from engine.options import option

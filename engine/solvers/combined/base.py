@@ -62,20 +62,24 @@ class ProvingSolver(Solver[OptionsT, ProgressT]):
     def conclude(self, state: Progress, solution: Solution) -> None:
         """Take in the solution of the whole model."""
         self.offer(state, solution.labels)
-        bound = state.energy if solution.proved else self.model.constant + solution.bound
-        self.raise_bound(state, bound)
+        if not solution.proved or solution.labels is None:
+            self.raise_bound(state, self.model.constant + solution.bound)
+        elif self.model.precision.proves(state.energy, solution.doubt):
+            self.raise_bound(state, state.energy)
+        else:
+            self.raise_bound(state, state.energy - solution.doubt)
 
     def raise_bound(self, state: Progress, bound: float) -> None:
+        if bound == np.inf > state.energy:  # "infeasible", said of a model with a labelling
+            return
         if self.cost_unit and np.isfinite(bound):
             bound = max(bound, float(np.ceil(bound - 1e-6 - 1e-9 * abs(bound))))
         state.bound = min(max(state.bound, bound), state.energy)
 
-    @cached_property
+    @property
     def cost_unit(self) -> int:
         """1 if every energy is a whole number, so that bounds may be rounded up; otherwise 0."""
-        graph = self.graph
-        costs = np.array([self.model.constant]), graph.weight, graph.unary, graph.data
-        return int(not len(graph.label_values) and all((np.floor(c) == c).all() for c in costs))
+        return int(self.model.precision.is_whole)
 
     def seconds_for_highs(self) -> float:
         left = self.context.seconds_left()
@@ -112,7 +116,9 @@ class ProvingSolver(Solver[OptionsT, ProgressT]):
         for done, piece in enumerate(pieces, 1):
             trees.label_down(self.graph, piece, costs, labels)
             yield (1 + done / len(pieces)) / 2
-        return Solution(labels, self.model.energy(labels) - self.model.constant, True)
+        value = self.model.energy(labels) - self.model.constant
+        doubt = self.model.precision.error_of_sum(value) if value < np.inf else 0.0
+        return Solution(labels, self.model.precision.lowered(value, doubt), True, doubt)
 
 
 def waiting(

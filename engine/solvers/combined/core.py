@@ -1,13 +1,14 @@
 """The exact stages of `auto`: on the whole model, and on the core that the bound leaves open."""
 
 from collections.abc import Generator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from engine.algorithm.bounds import dual_bound, reach_of
 from engine.algorithm.contract import Step
-from engine.algorithm.solver import dual_bound, local_gaps, reparametrised_costs
+from engine.algorithm.solver import local_gaps, reparametrised_costs
 from engine.arrays import Bools, Floats, frozen
 from engine.kernels.exact.parts import Part
 from engine.kernels.exact.slack import draw_inwards, label_slack
@@ -111,6 +112,7 @@ class Core(Stage):
             return
         used = self.model.graph.label_start[:-1] + state.labels
         noise = _NOISE * (abs(state.energy) + self.model.cost_scale * len(used))
+        noise = max(noise, 4 * self.model.precision.error_with(reach_of(state.dual)))
         for _ in range(_PRUNING_ROUNDS):
             living = self.living(state)
             bound = dual_bound(living, state.dual)
@@ -138,7 +140,9 @@ class Core(Stage):
             yield Step(self.line, says="A core of {size} variables is too hard.", size=size)
             return f"A core of {size} variables is too hard for this method"
         rest = float(local_minima(graph, dual)[~np.r_[core, inside]].sum())
-        self.solver.raise_bound(state, model.constant + rest + solution.bound)
+        error = model.precision.error_with(reach_of(dual))
+        bound = model.precision.lowered(model.constant + rest + solution.bound, error)
+        self.solver.raise_bound(state, bound)
         self.solver.offer(state, solution.labels)
         yield Step(self.line, nodes=np.flatnonzero(core & undecided), size=size)
         if not solution.proved or solution.labels is None:
@@ -147,7 +151,8 @@ class Core(Stage):
         outside = np.where(core, 0, node_gaps), np.where(inside, 0, factor_gaps)
         disputed = self._disputed(state, outside)
         if not disputed.any():
-            self.solver.conclude(state, solution)
+            doubt = solution.doubt + error + sum(float(gaps.sum()) for gaps in outside)
+            self.solver.conclude(state, replace(solution, doubt=doubt))
             return "The core is solved"
         own.rounds += 1
         for _ in range(own.rounds):

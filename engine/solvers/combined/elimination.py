@@ -116,7 +116,11 @@ def solve_by_plan(
     chosen, constants = part.start[:-1].copy(), buckets.place[np.diff(buckets.axis_start) == 0]
     chosen[buckets.node] += choices
     value = float(values[constants].sum() + part.unary[chosen[np.diff(part.start) == 1]].sum())
-    return Solution(part.label[chosen] if value < np.inf else None, value, True)
+    if value == np.inf:
+        return Solution(None, value, True)
+    own = np.minimum.reduceat(part.unary, part.start[:-1]).clip(max=0)  # these may hold δ
+    doubt = model.precision.error_of_sum(abs(value) - 2 * own.sum())
+    return Solution(part.label[chosen], model.precision.lowered(value, doubt), True, doubt)
 
 
 def _pieces(sizes: Ints) -> Iterator[tuple[int, int]]:

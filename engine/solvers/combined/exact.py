@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from engine.algorithm.bounds import dual_bound
 from engine.algorithm.contract import Report, Step, Warm
 from engine.algorithm.declarations import (
     CONDITIONAL,
@@ -17,7 +18,7 @@ from engine.algorithm.declarations import (
     Field,
     Line,
 )
-from engine.algorithm.solver import POLISH_SWEEPS, dual_bound, tightened_gaps
+from engine.algorithm.solver import POLISH_SWEEPS, tightened_gaps
 from engine.arrays import Array
 from engine.kernels.energy import polish
 from engine.model import Model
@@ -33,6 +34,9 @@ from engine.solvers.combined.base import (
 from engine.solvers.combined.elimination import find_plan, solve_by_plan
 from engine.solvers.combined.highs import FAILED, program_of
 from engine.solvers.combined.parts import Solution, whole
+
+#: Shown only if a finished search leaves the bound short of the energy.
+_INEXACT = "the search is complete, but the costs differ too much in size for a proof"
 
 
 @dataclass(frozen=True)
@@ -92,7 +96,7 @@ class Exact(ProvingSolver[ExactOptions, Progress]):
         if budget and self.forest is not None:
             job = self.solve_forest(self.forest)
             self.conclude(state, (yield from waiting(job, "tree", TABULATING)))
-            state.work += 2
+            state.work, state.stop = state.work + 2, _INEXACT
             yield Step("tree")
             return
         part = whole(model)
@@ -104,7 +108,7 @@ class Exact(ProvingSolver[ExactOptions, Progress]):
                 yield Step("eliminate", says="Time ran out first.", width=plan.width)
                 return
             self.conclude(state, solution)
-            state.work += plan.entries / self.pass_size
+            state.work, state.stop = state.work + plan.entries / self.pass_size, _INEXACT
             yield Step("eliminate", width=plan.width, entries=plan.entries)
         elif program := program_of(model, part):
             variables, limited = len(program.arrays["cost"]), self.context.seconds_left() < np.inf
@@ -114,6 +118,8 @@ class Exact(ProvingSolver[ExactOptions, Progress]):
             state.stop = "time limit" if limited else "HiGHS ran out of time"
             if solution is FAILED:
                 state.stop = "HiGHS ended without an answer, perhaps for lack of memory"
+            elif solution.proved:
+                state.stop = _INEXACT
             yield Step("branch", variables=variables)
         else:
             state.stop = "too large to solve exactly; try auto"

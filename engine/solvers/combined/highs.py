@@ -2,6 +2,7 @@
 
 import contextlib
 import hashlib
+import math
 import subprocess
 import sys
 import tempfile
@@ -17,6 +18,7 @@ from engine.arrays import Array
 from engine.kernels.exact.parts import Discounts, Part, list_discounts
 from engine.memory import available_bytes
 from engine.model import Model
+from engine.model.precision import ROUNDING
 from engine.solvers.combined import highs_child
 from engine.solvers.combined.parts import Solution
 
@@ -26,6 +28,8 @@ _POLL = 0.02
 _EARLY, _GRACE = 0.3, 0.5
 #: Costs are scaled so that a typical one is this, far above HiGHS's absolute tolerances.
 _TYPICAL, _LARGEST = 1e3, 1e9
+#: HiGHS's tolerances on the objective and on each cost, and the digits that its sums may lose.
+_GAP, _COST, _SUMS = 2e-6, 1e-7, 1e-13
 #: About what HiGHS needs for each variable.
 _BYTES_EACH = 2000
 
@@ -51,11 +55,14 @@ class Program:
         cost = np.r_[part.unary - floors[node], found.cost - base[found.owner]]
         #: +inf if some factor allows nothing.
         self.offset = float(floors.sum() + base.sum())
+        self._model = model
+        self._rounding = ROUNDING * float(np.abs(floors).sum() + np.abs(base).sum())
         largest = max(np.abs(cost).max(), model.cost_scale)
         # Where huge penalties set the typical cost, the steps between the others must still show.
         steps = np.diff(np.unique(np.r_[model.unary[model.unary < np.inf], found.cost]))
         steps = steps[steps > 1e-14 * largest]
         wanted = max(_TYPICAL / model.cost_scale, 1e-2 / np.median(steps) if steps.size else 0)
+        wanted = max(wanted, _TYPICAL / 100 / model.precision.typical)
         self.scale = float(2 ** np.round(np.log2(min(wanted, _LARGEST / largest))))
 
         entry, choice = found.needs.T
@@ -76,9 +83,22 @@ class Program:
     def read(self, point: Array, bound: float, proved: bool) -> Solution:
         if not len(point):
             return Solution(None, np.inf, True) if proved else NOTHING
-        labels = self.part.label[point[: len(self.part.label)] > 0.5]
-        bound -= 1e-6 + 1e-9 * abs(bound)  # what HiGHS's tolerances could hide
-        return Solution(labels, self.offset + bound / self.scale, proved)
+        model, part, cost = self._model, self.part, self.arrays["cost"]
+        chosen = point[: len(part.label)] > 0.5
+        if not (np.add.reduceat(chosen, part.start[:-1]) == 1).all():
+            return FAILED
+        labels = part.label[chosen]
+        hidden = _GAP + _SUMS * (abs(bound) + np.abs(cost).max())
+        hidden += _COST * (len(labels) + len(part.factors)) ** 0.5
+        hidden += self._rounding * self.scale
+        safe = self.offset + (bound - hidden) / self.scale
+        # A variable that is nearly whole passes for whole, so price the labelling itself.
+        factors = model.terms(labels)[1 + len(labels) :][part.factors]
+        doubt = math.fsum(np.r_[part.unary[chosen], factors]) - safe
+        bound = self.offset + (bound - max(hidden, 1e-6 + 1e-9 * abs(bound))) / self.scale
+        if doubt < 0:  # its bound is above its own labelling
+            return Solution(labels, -np.inf, proved, np.inf)
+        return Solution(labels, bound, proved, doubt)
 
 
 def program_of(model: Model, part: Part, most: float = np.inf) -> Program | None:
@@ -140,4 +160,6 @@ def _run(program: Program, seconds: float) -> Generator[float, None, Solution]:
         if child.returncode:
             return NOTHING if late else FAILED
         with np.load(folder / highs_child.ANSWER) as answer:
+            if answer["failed"]:
+                return FAILED
             return program.read(answer["point"], float(answer["bound"]), bool(answer["proved"]))

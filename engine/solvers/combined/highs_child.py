@@ -38,10 +38,12 @@ def main(folder: Path) -> None:
         constraints=optimize.LinearConstraint(matrix, given["low"], given["high"]),
         options={"time_limit": seconds, "mip_rel_gap": 0.0, "threads": 1},
     )
-    bound = result.get("mip_dual_bound")
+    bound = result.get("mip_dual_bound") if result.status in (0, 1) else None
+    infeasible = result.status == 2 and "infeasible" in result.message  # or a faulty program
     np.savez(
         folder / ANSWER,
-        proved=result.status in (0, 2),
+        failed=result.status not in (0, 1) and not infeasible,
+        proved=result.status == 0 or infeasible,
         point=np.zeros(0) if result.x is None else result.x,
         bound=-np.inf if bound is None else bound,
     )

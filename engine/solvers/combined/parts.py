@@ -17,6 +17,8 @@ class Solution:
     bound: float
     #: Whether nothing in the part is better than `labels` or, without those, allowed at all.
     proved: bool
+    #: By how much `labels` may miss the optimum all the same, through rounding and tolerances.
+    doubt: float = 0.0
 
 
 def make_part(model: Model, costs: Floats, factors: Ints) -> Part:

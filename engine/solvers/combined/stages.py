@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from engine.algorithm.bounds import dual_bound
 from engine.algorithm.contract import AnyAlgorithm, Step, Warm
-from engine.algorithm.solver import dual_bound
 from engine.arrays import Bools, Floats, frozen
 from engine.memory import available_bytes
 from engine.model import Model
@@ -75,7 +75,9 @@ class Stage(ABC):
         """The model without the labels that have been ruled out."""
         graph = self.model.graph
         unary = frozen(np.where(state.alive, graph.unary, np.inf))
-        return Model(graph._replace(unary=unary), self.model.constant, self.model.grid)
+        living = Model(graph._replace(unary=unary), self.model.constant, self.model.grid)
+        living.precision = self.model.precision
+        return living
 
 
 @dataclass

@@ -7,9 +7,10 @@ from typing import ClassVar, TypeVar
 
 import numpy as np
 
+from engine.algorithm.bounds import assured, cautious_bound, dual_bound, reach_of
 from engine.algorithm.contract import Context, Report, Step, Warm
 from engine.algorithm.declarations import ENERGY, GAP, RISING_BOUND, Line, Plot, Series
-from engine.algorithm.solver import POLISH_SWEEPS, DualSolver, dual_bound
+from engine.algorithm.solver import POLISH_SWEEPS, DualSolver
 from engine.arrays import Array, Floats, Ints
 from engine.kernels.energy import polish
 from engine.kernels.graph import Graph
@@ -48,6 +49,8 @@ UNROLL_FROM, _UNROLL_LABELS = 1 << 18, 32
 _DENSE_EDGES, _DENSE_RATIO = 10_000, 12
 #: There, a labelling and its energy cost almost as much as an iteration.
 _DENSE_ROUND_EVERY, _ALWAYS_ROUNDED = 5, 5
+#: An ascent changes the size of δ slowly, so it is measured only after so many iterations.
+_REACH_EVERY = 16
 
 
 @dataclass(frozen=True)
@@ -84,6 +87,8 @@ class DualState:
     recent: list[float] = field(default_factory=list)
     #: How often each node was part of a dead end in the search for an allowed labelling.
     dead_ends: Ints | None = None
+    #: The largest size seen in δ, on which the rounding error of a running bound depends.
+    reach: float = 0.0
 
 
 OptionsT = TypeVar("OptionsT", bound=DualOptions)
@@ -115,6 +120,8 @@ class MessagePassing(DualSolver[OptionsT, StateT]):
     def iterate(self, state: StateT) -> Iterator[Step]:
         best = max([*state.recent, state.bound])
         state.recent = [*state.recent[1 - self.patience :], best]
+        if state.count % _REACH_EVERY == 0 or state.count == 1:
+            state.reach = max(state.reach, reach_of(state.dual))
         state.count += 1
         yield from self.improve(state)
 
@@ -177,8 +184,19 @@ class MessagePassing(DualSolver[OptionsT, StateT]):
         found = search(self.graph, self.dual(state), self.hard, order, state.dead_ends, labels)
         return labels if found else None
 
+    def take_floors(self, state: StateT, floors: Floats) -> None:
+        """Read the bound off the nodes' least costs, after an ascent has emptied every factor."""
+        model, claimed = self.model, self.model.constant + float(floors.sum())
+        error = model.precision.error_with(state.reach)
+        bound = assured(model, claimed, error, lambda: self.cautious_bound(state, claimed))
+        state.bound = bound if bound == claimed else max(bound, state.bound)
+
+    def cautious_bound(self, state: StateT, claimed: float) -> float:
+        return cautious_bound(self.model, self.dual(state))
+
     def measure(self, state: StateT) -> Step:
-        state.bound = dual_bound(self.model, self.dual(state))
+        bound = dual_bound(self.model, self.dual(state))
+        state.bound = max(bound, state.bound) if RISING_BOUND in self.series else bound
         return Step("bound", bound=state.bound)
 
 

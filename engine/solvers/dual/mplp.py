@@ -105,8 +105,7 @@ class EdgeAscent(MessagePassing[OptionsT, StateT]):
             update = self._matching if len(stage.matchings) == 1 else self._matchings
             yield from update(graph, edges, stage)
         state.calls += self._calls
-        floors = np.minimum.reduceat(state.beliefs, graph.label_start[:-1])
-        state.bound = self.model.constant + float(floors.sum())
+        self.take_floors(state, np.minimum.reduceat(state.beliefs, graph.label_start[:-1]))
         yield Step("bound", bound=state.bound)
         yield from self.round(state, graph)
 

@@ -65,7 +65,7 @@ class Srmp(Sweeping):
         backward = self.plan(state, AFTER, BEFORE)._replace(backward=True)
         yield from self.sweep(state, backward, ("collect back", "give back"))
         # Each factor's first node has just emptied it, so that its least cost is 0.
-        state.bound = self.model.constant + float(self.floors.sum())
+        self.take_floors(state, self.floors)
         state.calls += self._calls
         yield Step("backward", bound=state.bound)
         if not self._rounds_in_sweep:

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from engine.algorithm.bounds import assured_at
 from engine.algorithm.contract import Step, Warm
 from engine.algorithm.declarations import BOUND, ENERGY, GAP, Line, Plot, Series
 from engine.algorithm.solver import reparametrised_costs
@@ -54,7 +55,8 @@ def subgradient_at(model: Model, dual: Floats) -> Subgradient:
     slots = np.flatnonzero(labels[graph.scope] != choices)
     start = graph.slot_start[slots]
     rising, falling = start + labels[graph.scope[slots]], start + choices[slots]
-    return Subgradient(model.constant + float(bound), frozen(rising), frozen(falling))
+    bound = assured_at(model, model.constant + float(bound), dual)
+    return Subgradient(bound, frozen(rising), frozen(falling))
 
 
 @dataclass(frozen=True)

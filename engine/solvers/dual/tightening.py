@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from engine.algorithm.bounds import reach_of
 from engine.algorithm.contract import Step, Warm
 from engine.algorithm.declarations import (
     CONDITIONAL,
@@ -145,6 +146,12 @@ class MplpWithCycles(EdgeAscent[TighteningOptions, TighteningState]):
                     yield Step("cycle", inner=True, nodes=nodes, factors=factors, length=len(slots))
             yield Step("cycles", count=len(state.cycles))
         yield from self.ascend(state, graph)
+
+    def cautious_bound(self, state: TighteningState, claimed: float) -> float:
+        """The tables keep the rounding errors of all that the cycles have added to them."""
+        reach = max([state.reach, reach_of(state.dual), *(reach_of(s) for _, s in state.cycles)])
+        error = self.model.precision.error_with(reach) * state.count**0.5
+        return max(super().cautious_bound(state, claimed), claimed - error)
 
     def values(self, state: TighteningState) -> Mapping[str, float]:
         return {**super().values(state), "cycles": len(state.cycles)}

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from engine.algorithm.bounds import assured, dual_bound
 from engine.algorithm.contract import Warm
-from engine.algorithm.solver import dual_bound
 from engine.arrays import Floats, Ints, starts
 from engine.kernels.passing.links import AFTER, unfold_messages
 from engine.model import Model
@@ -50,7 +50,9 @@ class Trws(Srmp):
         dual = warm.variables.get("dual")
         if dual is None or dual.shape != (self.model.dual_size,):
             floors = np.append(self.model.unary_ranges[0], self.model.factor_ranges[0]).sum()
-            return SweepState(stored, self.first_labels(warm), self.model.constant + float(floors))
+            error = self.model.precision.error_with(0)
+            bound = assured(self.model, self.model.constant + float(floors), error)
+            return SweepState(stored, self.first_labels(warm), bound)
         earlier = self.links["sides"] == AFTER
         places, slots = self.links["own"][earlier], graph.node_slots[earlier]
         counts = self.model.label_counts[graph.scope[slots]]

@@ -6,11 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
+from engine.algorithm.bounds import assured
 from engine.algorithm.contract import Report, Step, Warm
 from engine.algorithm.declarations import ENERGY, GAP, RISING_BOUND, Line
 from engine.arrays import Floats, Ints, frozen
 from engine.kernels.primal import multilinear
 from engine.model import Model
+from engine.model.precision import ROUNDING
 from engine.options import Options, option
 from engine.solvers.primal.gradient import MOVE_LINE, ROUND_LINE
 from engine.solvers.primal.line_search import polynomial_minimum
@@ -79,7 +81,7 @@ class Cqp(RelaxedSolver[CqpOptions, State]):
         gradient = relaxation.gradient(point) + self._diagonal * (2 * point - 1)
         corner = relaxation.corner(relaxation.cheapest(gradient))
         tangent = state.value + multilinear.weighted_sum(corner - point, gradient)
-        state.bound = max(state.bound, tangent)
+        state.bound = max(state.bound, assured(self.model, tangent, self._error))
         yield Step("gradient", bound=state.bound)
         target = point - self._lengths * gradient
         multilinear.project_nodes(self.graph, target)
@@ -123,6 +125,11 @@ class Cqp(RelaxedSolver[CqpOptions, State]):
         ones = allowed[None].astype(float)
         sums = multilinear.slopes(graph, reading, multilinear.EVERY_PLACE, ones)
         return sums * allowed / 2
+
+    @cached_property
+    def _error(self) -> float:
+        """Of a tangent's value, by rounding."""
+        return 4 * (self.model.precision.error_with(0) + ROUNDING * float(self._diagonal.sum()))
 
     @cached_property
     def _lengths(self) -> Floats:

@@ -89,7 +89,10 @@ class Expansion(MoveSolver[Options, State]):
         nodes, _ = self.move(state, moved)
         state.idle = 0
         if not overpriced:
-            state.bound, state.idle = self.model.energy(state.labels), 2
+            energy, precision = self.model.energy(state.labels), self.model.precision
+            doubt = precision.error_with(self.ceiling if self.ceiling < np.inf else 0)
+            proved = precision.proves(energy, doubt)
+            state.bound, state.idle = energy if proved else max(energy - doubt, precision.floor), 2
         return Step("whole", nodes=nodes, changed=len(nodes), overpriced=overpriced)
 
     def _cut(self, state: State, labels: Ints, label: int) -> tuple[Ints, int]:

@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
+from engine.algorithm.bounds import dual_bound
 from engine.algorithm.contract import Step, Warm
 from engine.algorithm.declarations import ENERGY, GAP, RISING_BOUND, Line
-from engine.algorithm.solver import dual_bound
 from engine.arrays import Floats
 from engine.kernels.primal import maxflow
 from engine.kernels.primal.balance import are_distances, post_edit, pre_edit

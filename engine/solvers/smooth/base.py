@@ -196,8 +196,8 @@ class SmoothSolver(Solver[OptionsT, StateT]):
         return super().field(wanted, state, answer)
 
     def _why_stop(self, state: StateT) -> str | None:
-        upper = min(self.context.best_energy, state.lp_value)
-        return self.schedule.why_stop(state.level, state.point, state.bound, upper)
+        above = self.context.best_energy, state.lp_value
+        return self.schedule.why_stop(state.level, state.point, state.bound, *above)
 
 
 def point_at(dual: Decomposition, delta: Floats, tau: float) -> Point:

@@ -6,6 +6,7 @@ from typing import ClassVar
 import numba
 import numpy as np
 
+from engine.algorithm.bounds import assured, cautious_sum, reach_of
 from engine.algorithm.contract import Warm
 from engine.algorithm.declarations import GAP_SHARES, MARGINALS, MESSAGES, REPARAMETRISED, Field
 from engine.arrays import Array, Floats, Ints, starts
@@ -21,6 +22,7 @@ from engine.kernels.graph import COMPUTED
 from engine.memory import require_memory
 from engine.model import Model
 from engine.model.grid import grid_lines
+from engine.model.precision import EPSILON
 from engine.solvers.smooth.decomposition import Decomposition
 
 _NOT_A_GRID = (
@@ -86,9 +88,10 @@ class ChainDual(Decomposition):
         return -self._soft_value(delta, tau, (-1.0, 1.0), out)
 
     def bound(self, delta: Floats) -> float:
-        nothing = np.zeros((0, 0))
-        parts = (minima(self._graph, way, delta, nothing, _workers()).sum() for way in self._both)
-        return self.model.constant + float(sum(parts))
+        model = self.model
+        claimed = model.constant + float(sum(self._minima(way, delta).sum() for way in self._both))
+        error = model.precision.error_with(reach_of(delta))
+        return assured(model, claimed, error, lambda: self._cautious_bound(delta))
 
     def round(self, delta: Floats, tau: float) -> Ints:
         """Label whole rows in turn, then improve every column and every row once."""
@@ -122,6 +125,18 @@ class ChainDual(Decomposition):
         for chains in self._both:
             chain_fields.add_slack(self._graph, chains, delta, labels, values, shares)
         return shares
+
+    def _minima(self, chains: Chains, delta: Floats) -> Floats:
+        return minima(self._graph, chains, delta, np.zeros((0, 0)), _workers())
+
+    def _cautious_bound(self, delta: Floats) -> float:
+        """As `cautious_bound`, with a longer sum in each part, in which costs may also cancel."""
+        model = self.model
+        share = 4 * EPSILON * (2 + max(self._rows.length, self._columns.length))
+        margin = share * np.abs(delta)
+        parts = np.concatenate([self._minima(way, delta - way.sign * margin) for way in self._both])
+        total = cautious_sum(parts, share, model.constant)
+        return model.constant + total - share * model.precision.negative
 
     def _soft_value(
         self, delta: Floats, tau: float, scales: tuple[float, float], out: Floats

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from engine.algorithm.bounds import assured_at
 from engine.algorithm.contract import Warm
 from engine.algorithm.declarations import (
     FACTOR_GAPS,
@@ -86,7 +87,7 @@ class CliqueDual(Decomposition):
         return self._run(Pass(delta, float(tau), HESSIAN, float(floor), gradient), soft, out)
 
     def bound(self, delta: Floats) -> float:
-        return -self.evaluate(delta, np.inf, None)
+        return assured_at(self.model, -self.evaluate(delta, np.inf, None), delta)
 
     def round(self, delta: Floats, tau: float) -> Ints:
         certainty = np.maximum.reduceat(self._beliefs(delta, tau), self.graph.label_start[:-1])

@@ -182,10 +182,14 @@ class Schedule:
             level.stalled = value - point.value <= least
             level.mark = level.steps, point.value
 
-    def why_stop(self, level: Level, point: Point, bound: float, upper: float) -> str | None:
-        """`upper` is the least known value of a labelling or of a feasible point of the LP."""
-        if upper - bound <= self.allowed_error(bound):
+    def why_stop(
+        self, level: Level, point: Point, bound: float, energy: float, lp_value: float
+    ) -> str | None:
+        """Given the least known values of a labelling, and of a feasible point of the LP."""
+        if energy - bound <= self.allowed_error(bound):
             return "the gap is within the tolerance"
+        if lp_value - bound <= self.allowed_error(bound):
+            return "the relaxation is solved to the tolerance"
         if level.tau < self.last_tau(level, point, bound):
             return None
         if point.largest <= self._options.gradient_tolerance:
