@@ -36,6 +36,56 @@ def test_the_environment_is_made_once_and_again_when_the_pins_change(steps):
     assert steps[3:] == ["new", ".[test]"]
 
 
+def test_nothing_is_built_from_source(steps, monkeypatch):
+    monkeypatch.setattr(run, "set_up", steps.extend)
+    run.prepare_environment("")
+    assert "--only-binary=:all:" in steps
+
+
+LINUX = run.Host("linux", "x86_64", (2, 36), (3, 11), "x86_64", True)
+MAC = run.Host("darwin", "arm64", (23, 0), (3, 14), "arm64", True)
+WINDOWS = run.Host("win32", "AMD64", (), (3, 12), "win-amd64", True)
+
+
+@pytest.mark.parametrize(
+    ("host", "change", "words"),
+    [
+        (LINUX, {"python": (3, 10)}, "Python 3.11 to 3.14 and found only 3.10"),
+        (LINUX, {"release": (2, 31)}, "glibc 2.34 or newer, and this Linux has 2.31"),
+        (LINUX, {"release": ()}, "another C library"),
+        (LINUX, {"processor": "aarch64", "built_for": "aarch64"}, "glibc 2.39"),
+        (LINUX, {"processor": "armv7l"}, "this is armv7l"),
+        (LINUX, {"standard": False}, "free-threaded"),
+        (LINUX, {"system": "freebsd14"}, "this is freebsd14"),
+        (MAC, {"processor": "x86_64", "built_for": "x86_64", "python": (3, 9)}, "Apple silicon"),
+        (MAC, {"built_for": "x86_64"}, "the arm64 build"),
+        (MAC, {"release": (22, 6)}, "macOS 14"),
+        (WINDOWS, {"python": (3, 15)}, "found only 3.15"),
+        (WINDOWS, {"processor": "ARM64", "built_for": "win-arm64"}, "the x64 build"),
+        (WINDOWS, {"built_for": "32 bits"}, "the x64 build"),
+    ],
+)
+def test_a_system_without_wheels_is_told_what_it_lacks(host, change, words):
+    assert run.lacking(host) is None
+    assert words in run.lacking(host._replace(**change))
+
+
+def test_a_python_without_wheels_hands_over_to_one_that_suits_or_installs_nothing(
+    steps, monkeypatch
+):
+    if run.lacking(run.this_host()):
+        pytest.skip("there are no wheels for this Python")
+    others = ["no-such-python", sys.executable]
+    monkeypatch.setattr(run, "this_host", lambda: WINDOWS._replace(python=(3, 15)))
+    monkeypatch.setattr(run, "other_pythons", lambda: others)
+    monkeypatch.setattr(run, "hand_over", lambda command: command)
+    assert run.main(["list"]) == [sys.executable, run.__file__, "list"]
+    others.pop()
+    with pytest.raises(SystemExit, match=r"found only 3\.15"):
+        run.main(["list"])
+    assert not steps
+
+
 def test_a_failed_install_is_not_taken_for_a_finished_one(steps, monkeypatch):
     monkeypatch.setattr(run, "set_up", lambda command: 1)
     for _ in range(2):
@@ -66,7 +116,7 @@ def test_every_dependency_is_pinned():
     extras = project["optional-dependencies"]
     needed = {*map(name, project["dependencies"] + extras["test"] + extras["lint"])}
     lines = run.CONSTRAINTS.read_text().splitlines()
-    assert needed <= {name(line) for line in lines if re.fullmatch(r"[\w.-]+==[\w.]+", line)}
+    assert needed <= {name(line) for line in lines if re.fullmatch(r"[\w.-]+==[\w.]+(;.*)?", line)}
 
 
 def test_each_import_contract_can_fail(tmp_path):
