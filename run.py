@@ -206,15 +206,15 @@ def make_environment() -> None:
 
 def prepare_system(testing: bool) -> None:
     """Install what Qt needs of Linux, if a window may open. Without it, the rest still works."""
-    from explorer import system
+    from explorer.system import display
 
-    if sys.platform != "linux" or (not testing and system.no_display()):
+    if sys.platform != "linux" or (not testing and display.no_display()):
         return
-    missing = system.missing_libraries(testing or system.uses_x11())
+    missing = display.missing_libraries(testing or display.uses_x11())
     if testing:
         missing.update({name: p for name, p in TEST_PROGRAMS.items() if not shutil.which(name)})
     if missing and not install_packages([*missing.values(), *COMPANIONS]):
-        say(system.library_advice(missing))
+        say(display.library_advice(missing))
 
 
 def install_packages(packages: list[str]) -> bool:

@@ -15,8 +15,8 @@ from PySide6.QtWidgets import QApplication
 
 from benchmarks.measure import median_seconds, print_table
 from engine.algorithm.run import Run
-from explorer.app import prepare
-from explorer.window import MainWindow
+from explorer.window.application import prepare
+from explorer.window.main import MainWindow
 from explorer.workspace.recipe import Recipe, configure
 
 _IMPORTS = "import os, numba, PIL.Image, pyqtgraph, qtawesome, skimage.data, superqt, vispy.scene\n"
@@ -33,10 +33,10 @@ canvas.show(run=True)
 #: The command's own start, which ends once the canvas has drawn a picture.
 _FIRST_PICTURE = """
 import os
-from explorer.loading import loading
+from explorer.system.imports import loading
 with loading():
-    import explorer.cli.commands, explorer.app
-    from explorer.scenes.view import PictureView
+    import explorer.cli.commands, explorer.window.application
+    from explorer.window.scenes.view import PictureView
 display = PictureView.display
 def displayed(view, picture, *more):
     display(view, picture, *more)

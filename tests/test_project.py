@@ -98,7 +98,7 @@ def test_a_failed_install_is_not_taken_for_a_finished_one(steps, monkeypatch):
 def test_system_libraries_are_installed_by_root_and_else_named(
     user, installs, steps, monkeypatch, capsys
 ):
-    monkeypatch.setattr("explorer.system._loads", lambda library: "keysyms" not in library)
+    monkeypatch.setattr("explorer.system.display._loads", lambda library: "keysyms" not in library)
     monkeypatch.setattr(run.shutil, "which", lambda name: name)
     monkeypatch.setattr(run.os, "geteuid", lambda: user)
     monkeypatch.setattr(run, "set_up", lambda command: steps.extend(command) or 0)
@@ -131,9 +131,13 @@ def test_each_import_contract_can_fail(tmp_path):
     offences = {
         "engine/api.py": "PySide6",
         "engine/kernels/jit.py": "engine.problems",
-        "explorer/workspace/recipe.py": "vispy",
+        "explorer/workspace/recipe.py": "vispy, pyqtgraph",
         "explorer/cli/listing.py": "engine.solvers",
+        "explorer/saving/storage.py": "explorer.cli.listing",
+        "explorer/window/link.py": "explorer.window.main",
+        "explorer/window/main.py": "explorer.window.link",
     }
+    assert len(list((run.ROOT / "explorer").glob("*.py"))) <= 5
     for file, module in offences.items():
         (tmp_path / file).write_text(f"import {module}\n")
     report = subprocess.run([linter, "--no-cache"], cwd=tmp_path, capture_output=True).stdout

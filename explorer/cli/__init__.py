@@ -5,7 +5,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from explorer.loading import loading
+from explorer.system.imports import loading
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

@@ -12,16 +12,16 @@ from engine.errors import InputError
 from engine.formats.files import reading
 from engine.problems.problem import AnyProblem
 from engine.problems.registry import PROBLEMS, SAMPLES
-from explorer import system
 from explorer.cli import arguments, compare, export, listing
 from explorer.cli.outputs import Outputs
 from explorer.cli.paths import check_writable, expanded, unused_names
 from explorer.cli.solving import solve
-from explorer.launch import Launch
 from explorer.lessons.catalogue import find_lesson
-from explorer.loading import loading
+from explorer.saving.storage import SUFFIX
+from explorer.system import display
+from explorer.system.imports import loading
+from explorer.window.request import Launch
 from explorer.workspace.recipe import Recipe
-from explorer.workspace.storage import SUFFIX
 
 #: Modules with a `SUMMARY` and a `main(arguments)`.
 _OTHER_COMMANDS = {"compare": compare, "export": export, "list": listing}
@@ -46,7 +46,7 @@ def dispatch(words: list[str]) -> int:
         in_window = not (parsed.json or parsed.out or parsed.trace or parsed.save)
         return _run(parsed, Recipe.of_sample(parsed.sample), in_window)
     _check_opening(parsed, summaries)
-    if not words and (reason := system.no_display()):
+    if not words and (reason := display.no_display()):
         return _first_sample_instead(reason)
     return _show(
         Launch(files=tuple(parsed.files), screenshot=parsed.screenshot, lesson=parsed.lesson)
@@ -113,14 +113,14 @@ def _check_readable(paths: Iterable[Path]) -> None:
 def _show(launch: Launch) -> int:
     if launch.screenshot and launch.screenshot.suffix.lower() != ".png":
         raise InputError(f"{launch.screenshot}: the name of a screenshot ends in .png.")
-    if reason := system.no_display():
+    if reason := display.no_display():
         raise InputError(
             f"{reason} Use a command or --sample with --out FILE.png, or start under xvfb-run."
         )
-    if missing := system.missing_libraries(system.uses_x11()):
-        raise InputError(system.library_advice(missing))
+    if missing := display.missing_libraries(display.uses_x11()):
+        raise InputError(display.library_advice(missing))
     with loading():
-        from explorer.app import show
+        from explorer.window.application import show
 
     return int(show(launch))
 

@@ -11,8 +11,8 @@ from explorer.cli.paths import check_writable
 from explorer.cli.solving import progress
 from explorer.export.animation import write_animation
 from explorer.export.figures import write_plots
-from explorer.plots.scales import MEASURES
-from explorer.workspace import storage
+from explorer.plotting.scales import MEASURES
+from explorer.saving import storage
 from explorer.workspace.comparison import HEADER, comparison_rows
 from explorer.workspace.entries import Entry
 from explorer.workspace.observer import run_info

@@ -12,7 +12,7 @@ from engine.errors import InputError
 from engine.problems.registry import PROBLEMS
 from explorer.cli.outcome import standing
 from explorer.cli.outputs import Outputs, warn
-from explorer.workspace import storage
+from explorer.saving import storage
 from explorer.workspace.entries import Entry, Stage
 from explorer.workspace.recipe import Recipe, configure, scorer_of
 

@@ -1,1 +1,1 @@
-"""Files and text made from a workspace, for the window and the command line alike. No Qt."""
+"""Figures, tables, films and scripts made from a workspace, for both front ends. No Qt."""

@@ -8,8 +8,8 @@ import numpy as np
 
 from engine.errors import InputError
 from explorer.export.paper import figure_in, set_scale
-from explorer.plots.description import Description, describe
-from explorer.plots.scales import ticks
+from explorer.plotting.description import Description, describe
+from explorer.plotting.scales import ticks
 from explorer.workspace.snapshot import RunInfo
 
 _STYLES = ("-", "--", ":", "-.")

@@ -7,7 +7,7 @@ from typing import Any
 
 from engine.errors import InputError
 from engine.formats.files import atomic_write
-from explorer.plots.description import Scale
+from explorer.plotting.description import Scale
 
 SUFFIXES = (".png", ".svg", ".pdf")
 

@@ -1,1 +1,1 @@
-"""Lessons, the glossary and the presentation mode."""
+"""Lesson files and the glossary: reading, checking, and what their actions do to runs. No Qt."""

@@ -14,7 +14,7 @@ from engine.formats.files import as_utf8, reading
 from engine.problems.texts import printable
 from explorer.lessons import actions, markup
 from explorer.lessons.actions import Script
-from explorer.shipped import shipped
+from explorer.system.shipped import shipped
 
 SUFFIX = ".toml"
 

@@ -5,7 +5,7 @@ import tomllib
 from dataclasses import dataclass
 from functools import cache
 
-from explorer.shipped import shipped
+from explorer.system.shipped import shipped
 
 _HINT = "F1: "
 _MOST_HINTS = 3

@@ -1,1 +1,1 @@
-"""What is open: the problem, its runs and the timeline. It has no Qt."""
+"""What is open and how it moves: runs, the timeline, snapshots, the engine thread. No Qt."""

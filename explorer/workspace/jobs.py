@@ -13,7 +13,3 @@ class Progress:
 
 
 Job = Iterator[Progress | None]
-
-
-class Cancelled(BaseException):
-    """The user gave up waiting. Like Ctrl-C, it must pass through `except Exception`."""

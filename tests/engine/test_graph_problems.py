@@ -15,7 +15,7 @@ from engine.problems.graphs.layout import lay_out, skeleton_of
 from engine.problems.graphs.pose import PoseOptions, PoseProblem
 from engine.problems.graphs.problem import FileOptions, ModelProblem
 from engine.problems.views import draw, views_of
-from explorer.shipped import shipped
+from explorer.system.shipped import shipped
 from tests.support.models import random_grid, random_model
 from tests.support.references import brute_force, energy_table, lp_optimum
 

@@ -14,7 +14,7 @@ from engine.formats.tokens import Tokens
 from engine.formats.uai import write_result
 from engine.kernels.graph import LINEAR
 from engine.model.grid import grid_builder, grid_lines, grid_scopes
-from explorer.shipped import shipped
+from explorer.system.shipped import shipped
 from tests.support.model_files import file_energies
 from tests.support.models import random_grid, random_model
 from tests.support.references import brute_force, energy_table

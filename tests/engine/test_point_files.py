@@ -7,7 +7,7 @@ import pytest
 from engine import InputError
 from engine.formats.points import read_points
 from engine.formats.tables import write_csv
-from explorer.shipped import shipped
+from explorer.system.shipped import shipped
 
 POINTS = [[208.5, -3], [1.25, 1400], [7, 0.5]]
 CLEAN = "x,y\n208.5,-3\n1.25,1400\n7,0.5\n"

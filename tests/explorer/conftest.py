@@ -7,8 +7,8 @@ import pytest
 from PySide6.QtCore import QEvent
 from PySide6.QtWidgets import QApplication
 
-from explorer.app import prepare
-from explorer.window import MainWindow
+from explorer.window.application import prepare
+from explorer.window.main import MainWindow
 from tests.support.driver import Driver
 
 prepare()

@@ -20,8 +20,8 @@ from engine.api import ALGORITHMS
 from engine.formats.images import read_image
 from engine.options import Options, option
 from engine.problems.registry import PROBLEMS, SAMPLES
-from explorer import system
 from explorer.cli import main
+from explorer.system import display
 from explorer.workspace.recipe import configure
 
 POINTS = np.random.default_rng(0).random((12, 2))
@@ -81,9 +81,11 @@ def window(monkeypatch):
             launch.finished(problem, engine.Run(kind, problem.task, options, limits).result())
         return 0
 
-    monkeypatch.setitem(sys.modules, "explorer.app", types.SimpleNamespace(show=show))
-    monkeypatch.setattr(system, "no_display", lambda: None)
-    monkeypatch.setattr(system, "missing_libraries", lambda x11: {})
+    monkeypatch.setitem(
+        sys.modules, "explorer.window.application", types.SimpleNamespace(show=show)
+    )
+    monkeypatch.setattr(display, "no_display", lambda: None)
+    monkeypatch.setattr(display, "missing_libraries", lambda x11: {})
     return launches
 
 
@@ -263,8 +265,8 @@ class TestOnLinux:
         assert "no display" in capsys.readouterr().err
 
     def test_the_library_that_is_really_missing_is_named(self, capsys, monkeypatch):
-        monkeypatch.setattr(system, "no_display", lambda: None)
-        monkeypatch.setattr(system, "_loads", lambda library: "icccm" not in library)
+        monkeypatch.setattr(display, "no_display", lambda: None)
+        monkeypatch.setattr(display, "_loads", lambda library: "icccm" not in library)
         assert main([]) == 2
         message = capsys.readouterr().err
         assert "libxcb-icccm.so.4" in message

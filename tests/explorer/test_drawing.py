@@ -9,14 +9,14 @@ from PySide6.QtWidgets import QMessageBox
 from engine.pictures.colours import BLUE, ORANGE, rgba
 from engine.pictures.layers import Lines, Picture, Points, Texts
 from engine.problems.registry import SAMPLES
-from explorer.panels import dialogs
-from explorer.panels.open_dialog import OpenDialog
-from explorer.plots.axes import Axes
-from explorer.plots.key import Key, KeyItem
-from explorer.plots.scales import series_range
-from explorer.scenes.camera import Camera
-from explorer.scenes.marks import fitted, growth
+from explorer.plotting.scales import series_range
 from explorer.text import tidy_numbers
+from explorer.window.panels import dialogs
+from explorer.window.panels.open_dialog import OpenDialog
+from explorer.window.plots.axes import Axes
+from explorer.window.plots.key import Key, KeyItem
+from explorer.window.scenes.camera import Camera
+from explorer.window.scenes.marks import fitted, growth
 from explorer.workspace.recipe import Recipe
 
 
@@ -96,7 +96,7 @@ def test_no_fold_and_no_line_of_an_ended_listing_is_empty(driver):
     driver.press("Step an iteration", "Run")
     driver.finish()
     assert not driver.window.problem.form.fold.isVisible()  # its one option is for files
-    assert not any(row._under and not row.values for row in driver.window.pseudocode.rows)
+    assert not any(row._under and not row.values for row in driver.window.side.pseudocode.rows)
 
 
 def test_closing_a_question_answers_nothing(driver):

@@ -12,10 +12,10 @@ import pytest
 from PySide6.QtWidgets import QInputDialog
 
 from engine.pictures.layers import Texts
-from explorer import greeting
 from explorer.export.figures import write_plots
-from explorer.workspace import storage
-from explorer.workspace.recovery import Recovery
+from explorer.saving import storage
+from explorer.saving.recovery import Recovery
+from explorer.window import greeting
 
 
 def run_to_the_end(driver, *opening, **settings):
@@ -153,11 +153,16 @@ def test_presenting_names_the_runs_and_brings_the_listing_for_a_line(driver):
     window = driver.window
     run_to_the_end(driver, "frustrated-triangle")
     driver.press("Presentation", "Reset")
-    assert window.pictures.run_key.isVisible() and not window.pseudocode.isVisible()
+    assert window.pictures.run_key.isVisible() and not window.side.pseudocode.isVisible()
     driver.press("Leave the presentation")
-    assert "ended" not in window.pseudocode.says.text() and not window.pictures.run_key.isVisible()
+    assert (
+        "ended" not in window.side.pseudocode.says.text()
+        and not window.pictures.run_key.isVisible()
+    )
     driver.press("Presentation", "Step a line")
-    assert window.pseudocode.isVisible() and any(row.lit for row in window.pseudocode.rows)
+    assert window.side.pseudocode.isVisible() and any(
+        row.lit for row in window.side.pseudocode.rows
+    )
 
 
 @pytest.mark.skipif(os.name == "nt", reason="Windows has no zombie processes")

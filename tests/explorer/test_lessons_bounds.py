@@ -29,7 +29,7 @@ def test_what_an_mrf_is(driver):
         assert alone > 10
         assert (reader.answer == reader.field(UNARY).reshape(-1, 9).argmin(axis=1)).mean() > 0.97
         reader.press()
-        assert driver.window.inspector.isVisible()
+        assert driver.window.side.inspector.isVisible()
         assert driver.snapshot.inspection.bars[0].title == UNARY.title
 
         reader.turn("Neighbours should agree")
@@ -94,7 +94,7 @@ def test_one_edge_three_updates(driver):
         discs, lines = discs_and_lines(reader)
         assert discs.tolist() == [[2, 4, 5], [2, 5, 8]]
         assert not lines.min(axis=0).any() and not lines.min(axis=1).any()
-        assert driver.window.pseudocode.isVisible()
+        assert driver.window.side.pseudocode.isVisible()
 
         reader.turn("Thousands of edges")
         assert f"{reader.problem.task.factor_count} edges" in reader.text

@@ -9,8 +9,8 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QFileDialog, QMessageBox, QToolTip
 
 from explorer.lessons.catalogue import find_lesson, lessons
-from explorer.lessons.prose import Prose
-from explorer.widgets import tip
+from explorer.window.classroom.prose import Prose
+from explorer.window.style.widgets import tip
 from tests.support.driver import LEFT
 
 LESSON = """
@@ -67,7 +67,7 @@ def key(driver, which):
 
 def layout_of(window):
     QApplication.processEvents()
-    return [dock.isVisible() and dock.size() for dock in window.docks.values()]
+    return [dock.isVisible() and dock.size() for dock in window.places.docks]
 
 
 def test_the_gallery_opens_a_lesson_and_its_page_is_announced_once_drawn(driver):
@@ -120,11 +120,9 @@ def test_the_other_actions(driver, begin):
     gaps = first.columns["gap"]
     assert gaps[-1] < 2.01 <= gaps[-2] and second.iteration == 2
     assert driver.run is first and first.iteration == 1 and driver.snapshot.step.inner
-    assert driver.snapshot.gaze.arrangement == "difference" and driver.link.player.rate == 8
-    board = driver.window.progress.board
-    assert [
-        plot.title for plot, tile in (board.plots | board.exhibits).items() if tile.isVisible()
-    ] == ["Gap"]
+    showing = driver.window.classroom.screen.showing()
+    assert showing.arrangement == "difference" and showing.speed == driver.link.player.rate == 8
+    assert (showing.plots.shown, showing.panel, showing.table) == (("Gap",), "none", False)
     assert not driver.snapshot.modified
 
 
@@ -210,7 +208,7 @@ def test_terms_and_tooltips_lead_to_the_glossary(driver, begin):
     cursor = QTextCursor(prose.document())
     cursor.setPosition(len("The g"))
     QTest.mouseClick(prose.viewport(), LEFT, pos=prose.cursorRect(cursor).center())
-    dialog = classroom.glossary
+    dialog = driver.window.learn.glossary
     assert dialog.isVisible() and dialog.entry.toPlainText().startswith("gap\n")
     QTest.keyClicks(dialog.query, "precond")
     assert dialog.entry.toPlainText().startswith("preconditioner\n")
@@ -245,7 +243,7 @@ def test_presenting_leaves_the_picture_and_plots_and_keeps_the_keys(driver):
     key(driver, Qt.Key.Key_F11)
     driver.settle()
     assert window.isFullScreen()
-    assert [dock.isVisible() for dock in window.docks.values()] == [False, False, True]
+    assert [dock.isVisible() for dock in window.places.docks] == [False, False, True]
     bars = window.menuBar(), window.transport, window.timeline, window.pictures.tabs
     assert all(bar.visibleRegion().isEmpty() for bar in bars)
     assert window.pictures.caption.fontMetrics().height() > 1.15 * before[2]

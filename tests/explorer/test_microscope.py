@@ -15,7 +15,7 @@ from explorer.workspace.recipe import Recipe
 
 
 def lit_line(driver):
-    (row,) = (row for row in driver.window.pseudocode.rows if row.lit)
+    (row,) = (row for row in driver.window.side.pseudocode.rows if row.lit)
     return row
 
 
@@ -48,7 +48,7 @@ def test_the_listing_follows_each_size_of_step(driver):
         row = lit_line(driver)
         values = tidy_numbers(row.line.shows.format(**step.values))
         assert (row.line.key, row.values) == (step.line, values)
-        assert driver.window.pseudocode.says.text().endswith(".")
+        assert driver.window.side.pseudocode.says.text().endswith(".")
     driver.press("Step an iteration")
     assert not driver.snapshot.mid_iteration
     while not driver.snapshot.step.inner:
@@ -79,7 +79,7 @@ def test_running_until(driver):
     driver.open("order-4-grid", "trn")
     run_until(driver, "τ changes")
     assert lit_line(driver).line.event == "τ changes"
-    driver.click(next(row for row in driver.window.pseudocode.rows if row.line.key == "adapt"))
+    driver.click(next(row for row in driver.window.side.pseudocode.rows if row.line.key == "adapt"))
     driver.finish()
     assert lit_line(driver).line.key == "adapt"
     run_until(driver, "the answer improves")
@@ -184,7 +184,7 @@ def test_inspector_gap_and_landscape(driver):
     driver.press("Step an iteration", "Step an iteration")
     click_node(driver, 2000)
     node, model = driver.snapshot.inspection, engine.sample("stereo-shapes")
-    bars = {view.bars.title: view.bars.values for view in driver.window.inspector.views}
+    bars = {view.bars.title: view.bars.values for view in driver.window.side.inspector.views}
     np.testing.assert_array_equal(bars["Unary costs"], model.unary_of(2000))
     assert bars["Marginals"].sum() == pytest.approx(1)
     assert "Reparametrised costs" in bars and any(title.startswith("Message") for title in bars)

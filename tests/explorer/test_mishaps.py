@@ -14,14 +14,14 @@ from PIL import Image
 
 import engine
 from engine.problems.registry import SAMPLES
-from explorer.app import _Errand
 from explorer.cli import arguments, main
 from explorer.export.reproduce import as_command
-from explorer.launch import Launch
-from explorer.workspace import storage
+from explorer.saving import storage
+from explorer.saving.recovery import Recovery
+from explorer.window.application import _Errand
+from explorer.window.request import Launch
 from explorer.workspace.player import Player, StepSize
 from explorer.workspace.recipe import Recipe
-from explorer.workspace.recovery import Recovery
 from explorer.workspace.workspace import Workspace
 
 

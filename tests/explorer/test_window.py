@@ -18,8 +18,8 @@ from engine.api import ALGORITHMS
 from engine.pictures import colours
 from engine.pictures.layers import Picture
 from engine.problems.registry import SAMPLES
-from explorer.panels.open_dialog import OpenDialog
-from explorer.shipped import shipped
+from explorer.system.shipped import shipped
+from explorer.window.panels.open_dialog import OpenDialog
 from explorer.workspace.recipe import Recipe
 from tests.support.dummy import Guess
 from tests.support.models import random_grid
@@ -92,7 +92,7 @@ def test_a_new_solver_needs_no_window_code(driver, monkeypatch):
     assert driver.run.value("guesses") == 60
     assert [plot.title for plot in window.progress.board.declared][1] == "Guesses"
     driver.press("Reset", "Step a line")
-    assert (window.pseudocode.says.text(), window.pseudocode.rows[0].values) == (
+    assert (window.side.pseudocode.says.text(), window.side.pseudocode.rows[0].values) == (
         "This was guess 1.",
         "n = 1",
     )
@@ -215,7 +215,7 @@ def test_unsaved_work_is_asked_about(driver):
 def test_a_panel_is_dragged_to_another_side_and_put_back(driver):
     driver.open("handshake")
     window, areas = driver.window, Qt.DockWidgetArea
-    dock = window.docks[areas.RightDockWidgetArea]
+    dock = window.places.docks.right
     grip, screen, left = dock.titleBarWidget(), window.windowHandle(), Qt.MouseButton.LeftButton
     start, end = grip.mapTo(window, QPoint(grip.width() // 2, 7)), QPoint(100, 200)
     QTest.mousePress(screen, left, pos=start)
@@ -243,8 +243,8 @@ def test_both_themes_paint_the_picture(driver):
 _CLOSE_WHILE_COMPILING = """
 import psutil
 from PySide6.QtWidgets import QApplication
-from explorer.app import prepare
-from explorer.window import MainWindow
+from explorer.window.application import prepare
+from explorer.window.main import MainWindow
 from explorer.workspace.recipe import Recipe
 from tests.support.driver import Driver
 prepare()
@@ -296,6 +296,6 @@ def test_the_gallery_that_was_held_back_comes_if_nothing_opens(driver):
 
 
 def test_the_first_picture_waits_for_no_plotting_library():
-    script = "import sys, explorer.app; print(*sys.modules)"
+    script = "import sys, explorer.window.application; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert not {"pyqtgraph", "qtpy", "matplotlib"}.intersection(loaded)

@@ -18,11 +18,11 @@ from PySide6.QtWidgets import QApplication
 import engine
 from engine.problems.registry import SAMPLES
 from explorer.cli import main
-from explorer.workspace import storage
+from explorer.saving import storage
+from explorer.saving.recovery import Recovery
 from explorer.workspace.entries import DepartedError
 from explorer.workspace.player import Player
 from explorer.workspace.recipe import Recipe
-from explorer.workspace.recovery import Recovery
 from explorer.workspace.workspace import Workspace
 from tests.support.models import random_grid
 from tests.support.workspaces import opened, play, rewrite, save
@@ -156,7 +156,7 @@ def test_any_damage_is_refused_or_harmless(tmp_path):
 _DIE_WHILE_SAVING = """
 import os, signal, sys, numpy
 from pathlib import Path
-from explorer.workspace import storage
+from explorer.saving import storage
 saved = storage.load(Path(sys.argv[1]))
 numpy.lib.format.write_array = lambda *_, **__: os.kill(os.getpid(), getattr(signal, "SIGKILL", 15))
 storage.save(Path(sys.argv[1]), saved)

@@ -14,7 +14,7 @@ import engine
 from engine.formats.images import write_image
 from engine.kernels.energy import factor_values
 from engine.problems.registry import PROBLEMS, SAMPLES
-from explorer.workspace import storage
+from explorer.saving import storage
 from explorer.workspace.recipe import Recipe
 from explorer.workspace.workspace import Workspace
 

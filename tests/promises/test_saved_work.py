@@ -9,7 +9,7 @@ import pytest
 import engine
 from engine.problems.declarations import Sight
 from engine.problems.views import draw, views_of
-from explorer.workspace import storage
+from explorer.saving import storage
 from tests.promises.fixtures import fingerprint
 from tests.promises.surface import PROBLEMS
 

@@ -30,6 +30,10 @@ class Reader:
         return " ".join([page.text, *(button.then for button in page.buttons)])
 
     @property
+    def showing(self):
+        return self.classroom.screen.showing()
+
+    @property
     def runs(self):
         return {run.name: run for run in self.driver.snapshot.runs}
 
@@ -79,6 +83,9 @@ class Reader:
     def _wait(self, condition):
         self.driver.wait(lambda: condition() or self.driver.errors)
         assert not self.driver.errors
+        views, plots = self.showing.views, self.showing.plots
+        assert set(views.asked) <= set(views.shown)
+        assert self.showing.table or set(plots.asked) <= set(plots.shown)
         return self.driver.run
 
     def _leave_page(self):

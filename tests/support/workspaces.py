@@ -3,7 +3,7 @@
 import json
 import zipfile
 
-from explorer.workspace import storage
+from explorer.saving import storage
 from explorer.workspace.recipe import Recipe
 from explorer.workspace.workspace import Workspace
 

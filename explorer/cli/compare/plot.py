@@ -12,8 +12,8 @@ from engine.arrays import Floats
 from engine.pictures.colours import label_colour
 from explorer.cli.compare.jobs import Job, Record
 from explorer.export.paper import figure_in, set_scale
-from explorer.plots.description import CLOSED, Scale
-from explorer.plots.scales import readable_range, ticks
+from explorer.plotting.description import CLOSED, Scale
+from explorer.plotting.scales import readable_range, ticks
 
 _NOTE = (
     "A dot ends a run, and a star proves its answer. Dashed: a solver without a bound, against "

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from engine.algorithm.declarations import GAP_PLOT
 from explorer.cli.compare import plot as comparison
 from explorer.export import figures
-from explorer.plots.description import Scale
+from explorer.plotting.description import Scale
 
 
 @pytest.mark.parametrize("gaps", [[5, 0.1, 0], [1e-9, 0], [0, 0], [np.inf, 3, 0], [7, 6.9, 0]])

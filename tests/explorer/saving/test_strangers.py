@@ -15,7 +15,7 @@ from engine.errors import InputError
 from engine.problems.texts import from_text
 from explorer.cli import main
 from explorer.lessons.catalogue import find_lesson
-from explorer.workspace import storage
+from explorer.saving import storage
 from tests.support.reader import Reader
 from tests.support.workspaces import opened, rewrite, save
 

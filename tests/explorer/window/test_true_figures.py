@@ -11,11 +11,11 @@ import engine
 from engine.algorithm.declarations import MESSAGES, REPARAMETRISED
 from engine.problems.declarations import Sight
 from explorer.cli import main
-from explorer.panels.inspector import BarsView
+from explorer.saving import storage
 from explorer.text import number
-from explorer.widgets import small_font
-from explorer.window import first_geometry
-from explorer.workspace import storage
+from explorer.window.layout import first_geometry
+from explorer.window.panels.inspector import BarsView
+from explorer.window.style.widgets import small_font
 from explorer.workspace.inspection import inspect
 from explorer.workspace.recipe import Recipe
 from explorer.workspace.snapshot import Bars, Inspection

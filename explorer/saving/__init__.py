@@ -1,0 +1,1 @@
+"""The workspace file, and the copy that survives a crash. No Qt."""

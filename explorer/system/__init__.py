@@ -1,0 +1,1 @@
+"""What the program needs of the computer: a display, its shipped files, compiled kernels."""

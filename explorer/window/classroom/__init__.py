@@ -1,0 +1,1 @@
+"""Lessons, the glossary and the presentation mode, on the screen."""

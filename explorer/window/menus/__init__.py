@@ -1,0 +1,1 @@
+"""The File, View and Help menus, and what their entries do."""

@@ -1,0 +1,1 @@
+"""The panels and dialogs, each showing one part of a snapshot."""

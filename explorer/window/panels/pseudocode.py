@@ -1,0 +1,156 @@
+"""The algorithm's listing, with the current line lit, its live values, and what just happened."""
+
+from PySide6.QtCore import QEvent, QSize, Qt, Signal
+from PySide6.QtGui import (
+    QColor,
+    QMouseEvent,
+    QPainter,
+    QPaintEvent,
+    QResizeEvent,
+    QShowEvent,
+    QTextDocument,
+)
+from PySide6.QtWidgets import QSizePolicy, QWidget
+
+from engine.algorithm.contract import Step
+from engine.algorithm.declarations import Line
+from explorer.text import mathematics, tidy_numbers
+from explorer.window.link import Link
+from explorer.window.style.theme import Theme
+from explorer.window.style.widgets import STRETCH, column, empty, label, scrolling, tip, type_scale
+from explorer.workspace.player import Until
+
+_GUTTER, _INDENT, _PAD = 24, 13, 2
+
+
+def sentence(line: Line, step: Step) -> str:
+    return tidy_numbers((step.says or line.says).format(**step.values))
+
+
+class LineRow(QWidget):
+    """A numbered line. Its values stand at its right, or under it where they do not fit."""
+
+    clicked = Signal()
+
+    def __init__(self, index: int, line: Line, theme: Theme) -> None:
+        super().__init__()
+        self.line, self.lit, self.values = line, False, ""
+        self._index, self._theme, self._under = index, theme, False
+        self._text, self._values = self._document(line.text), self._document("")
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        if line.key:
+            self.setCursor(Qt.CursorShape.PointingHandCursor)
+            self.setToolTip("Click to run until this line")
+
+    def display(self, step: Step | None, lit: bool, afresh: bool) -> None:
+        """Unless it is laid out `afresh`, it keeps the room that earlier values took."""
+        values = tidy_numbers(self.line.shows.format(**step.values)) if step else ""
+        if (values, lit) != (self.values, self.lit) or (afresh and self._under):
+            self.values, self.lit, self._under = values, lit, self._under and not afresh
+            self._fit()
+            self.update()
+
+    def sizeHint(self) -> QSize:
+        height = self._text.size().height() + self._under * self.fontMetrics().height()
+        return QSize(100, int(height) + 2 * _PAD)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        if event.size().width() != event.oldSize().width():
+            self._under = False
+            self._fit()
+
+    def changeEvent(self, event: QEvent) -> None:
+        if event.type() in (QEvent.Type.FontChange, QEvent.Type.StyleChange):
+            self._under = False
+            self._fit()
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if self.line.key:
+            self.clicked.emit()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        colours = self._theme.colours
+        with QPainter(self) as painter:
+            if self.lit:
+                painter.fillRect(self.rect(), QColor(colours.lit))
+                painter.fillRect(0, 0, 3, self.height(), QColor(colours.accent))
+            painter.setPen(QColor(colours.faint))
+            box = (0, _PAD, int((_GUTTER - 5) * type_scale(self)), self.fontMetrics().height())
+            painter.drawText(*box, Qt.AlignmentFlag.AlignRight, str(self._index))
+            painter.translate(self._left, _PAD)
+            self._text.drawContents(painter)
+            size = self._values.size()
+            below = self.height() - size.height() - _PAD if self._under else 0
+            painter.translate(max(self.width() - self._left - size.width() - 6, 0), below)
+            self._values.drawContents(painter)
+
+    @property
+    def _left(self) -> int:
+        return int((_GUTTER + _INDENT * self.line.indent) * type_scale(self))
+
+    def _document(self, text: str) -> QTextDocument:
+        document = QTextDocument(self)
+        document.setDocumentMargin(0)
+        document.setHtml(mathematics(text))
+        return document
+
+    def _fit(self) -> None:
+        colours, room = self._theme.colours, self.width() - self._left - 6
+        for document, text, style in (
+            (self._text, self.line.text, f"color:{colours.ink}"),
+            (self._values, self.values, f"color:{colours.accent}"),
+        ):
+            document.setDefaultFont(self.font())
+            document.setHtml(f'<span style="{style}">{mathematics(text)}</span>')
+        self._text.setTextWidth(room)
+        needed = self._text.idealWidth() + self._values.idealWidth() + 12
+        self._under |= bool(self.values) and needed > room  # and stays so, or the lines would jump
+        self.updateGeometry()
+
+
+class PseudocodePanel(QWidget):
+    def __init__(self, link: Link, theme: Theme) -> None:
+        super().__init__()
+        self._link, self._theme = link, theme
+        self.rows: list[LineRow] = []
+        self._lines, self._source = column(spacing=0), label("", "note", wrap=True)
+        self._source.setContentsMargins(8, 6, 8, 6)
+        self._area = scrolling(column(self._lines, self._source, STRETCH, spacing=0))
+        self.says = label("", "says", wrap=True)
+        self.says.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.says.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Minimum)
+        self.says.setMinimumHeight(3 * self.fontMetrics().height() + 12)
+        layout = column(self._area, column(self.says, margin=6), spacing=0)
+        layout.setContentsMargins(0, 4, 0, 0)
+        self.setLayout(layout)
+        link.updated.connect(self.refresh)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.refresh()
+
+    def refresh(self) -> None:
+        if (snapshot := self._link.snapshot) is None or not self.isVisible():
+            return
+        if snapshot.listing != tuple(row.line for row in self.rows):
+            self._build(snapshot.listing)
+        run, step = snapshot.selected, snapshot.step
+        ended = run.finished and not snapshot.mid_iteration
+        self._source.setText(run.kind.source)
+        self._source.setToolTip(tip(run.kind.choose_when))
+        says = run.kind.summary
+        for row in self.rows:
+            lit = step is not None and step.line == row.line.key
+            row.display(snapshot.steps.get(row.line.key), lit, afresh=ended or not snapshot.steps)
+            if step and lit:
+                self._area.ensureWidgetVisible(row, 0, 30)
+                says = sentence(row.line, step)
+        if ended:
+            says = f"The run has ended: {run.stop}. Step back or drag the timeline to look inside."
+        self.says.setText(says)
+
+    def _build(self, listing: tuple[Line, ...]) -> None:
+        empty(self._lines)
+        self.rows = [LineRow(index, line, self._theme) for index, line in enumerate(listing, 1)]
+        for row in self.rows:
+            row.clicked.connect(lambda key=row.line.key: self._link.play(Until("line", key)))
+            self._lines.addWidget(row)

@@ -1,0 +1,1 @@
+"""Pictures on the screen, drawn with vispy or, without OpenGL, in software."""

@@ -1,0 +1,1 @@
+"""The look that all parts share: themes, icons and small widgets."""
