@@ -5,10 +5,8 @@ that kernels rely on, so a damaged or forged file cannot lead them out of range.
 """
 
 import itertools
-import json
 import sys
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
@@ -16,6 +14,7 @@ from engine.arrays import Array, Floats, Ints, starts
 from engine.errors import InputError
 from engine.formats import limits
 from engine.formats.collecting import Scopes
+from engine.formats.saved_notes import notes_from_json, notes_to_json
 from engine.indexing import equal_rows
 from engine.kernels.graph import ANY, COMPUTED, LINEAR, PATTERN, PN_POTTS, POTTS, QUADRATIC, TABLE
 from engine.memory import require_memory
@@ -44,7 +43,7 @@ def model_to_arrays(model: Model) -> dict[str, Array]:
     narrow = [_narrowed(np.asarray(values, np.int64)) for values in whole]
     arrays = dict(zip((*_WHOLE, *_REAL), (*narrow, *real), strict=True))
     if model.notes != Notes():
-        arrays["notes"] = np.frombuffer(json.dumps(vars(model.notes)).encode(), np.uint8)
+        arrays["notes"] = np.frombuffer(notes_to_json(model.notes), np.uint8)
     return arrays
 
 
@@ -70,12 +69,8 @@ def model_from_arrays(arrays: Mapping[str, Array]) -> Model:
     graph = assemble(counts, real["unary"], values, batches, _functions(whole, real["data"]))
     model = Model(graph, float(real["constant"][0]), (grid[0], grid[1]) if grid else None)
     if "notes" in arrays:
-        model.notes = _notes(json.loads(_array(arrays, "notes", "u").tobytes()))
+        model.notes = notes_from_json(_array(arrays, "notes", "u").tobytes(), counts)
     return model
-
-
-def _notes(saved: Mapping[str, Any]) -> Notes:
-    return Notes(tuple(map(str, saved["warnings"])), float(saved["upper_bound"]))
 
 
 def _narrowed(values: Ints) -> Array:

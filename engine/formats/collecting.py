@@ -1,9 +1,10 @@
 """What the formats of models share: handling factors in large batches."""
 
-import math
-from collections.abc import Iterator
+import dataclasses
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from engine.indexing import equal_rows, rows_at
 from engine.kernels.graph import COMPUTED
 from engine.memory import require_memory
 from engine.model import Model, ModelBuilder
+from engine.model.notes import Notes
 
 #: A table is stored once if its copies would hold this many entries.
 _WORTH_SHARING = 20_000
@@ -26,6 +28,11 @@ class Scopes:
     label_counts: Array
     orders: Ints
     variables: Ints
+
+    @classmethod
+    def of(cls, label_counts: Array, scopes: Sequence[Sequence[int] | Ints]) -> Self:
+        orders = np.array([len(scope) for scope in scopes], np.int64)
+        return cls(label_counts, orders, np.concatenate([orders[:0], *scopes]))
 
     @cached_property
     def start(self) -> Ints:
@@ -108,20 +115,29 @@ def bounded_costs(costs: Floats) -> Floats:
 
 
 class Collector:
-    """A builder that recognises a grid, and holds all tables together to the limits."""
+    """A builder that recognises a grid, gathers notes, and holds all tables to the limits."""
 
-    def __init__(self, scopes: Scopes) -> None:
-        limits.ALL_LABELS.check(scopes.label_counts.sum())
+    def __init__(self, scopes: Scopes, file_bytes: int, may_be_grid: bool = True) -> None:
+        self._labels, self._entries, self._file_bytes = scopes.label_counts.sum(), 0, file_bytes
+        limits.ALL_LABELS.check(self._labels)
         limits.ORDER.check(scopes.orders.max(initial=0))
-        self.builder = ModelBuilder(scopes.label_counts, grid=scopes.grid())
-        self.label_counts, self._entries = scopes.label_counts, 0
-        self.upper_bound = np.inf
+        limits.check_implied(self._labels, file_bytes)
+        grid = scopes.grid() if may_be_grid else None
+        self.builder = ModelBuilder(scopes.label_counts, grid=grid)
+        self.label_counts, self.notes, self.table_order = scopes.label_counts, Notes(), "standard"
+
+    def note(self, **notes: Any) -> None:
+        self.notes = dataclasses.replace(self.notes, **notes)
+
+    def warn(self, *warnings: str) -> None:
+        self.note(warnings=(*self.notes.warnings, *warnings))
 
     def reserve(self, entries: int, axes: int = 1) -> None:
         """To be called before making tables that the file does not spell out."""
         self._entries += entries
         limits.TABLE_ORDER.check(axes)
         limits.TABLE_ENTRIES.check(self._entries)
+        limits.check_implied(self._labels + self._entries, self._file_bytes)
         require_memory(32 * entries, "a table", "Close other programs.")
 
     def add_tables(self, nodes: Ints, tables: Floats, which: Ints | None = None) -> None:
@@ -156,9 +172,6 @@ class Collector:
             cost = costs[-1] if len(costs) else default
             self.builder.add_constant((cost * np.broadcast_to(weights, len(nodes))).sum())
             return
-        if (costs > default).any():  # the builder lists the other labellings, or makes a table
-            listed, dense = len(costs) * sum(shape) * len(shape), math.prod(shape)
-            self.reserve(min(listed, dense), len(shape) if dense <= listed else 1)
         self.builder.add_pattern(nodes, entries, costs, default, weights)
 
 

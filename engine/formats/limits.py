@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from engine.errors import InputError
+from engine.model import sizes
 
 
 @dataclass(frozen=True)
@@ -30,15 +31,23 @@ ORDER = Limit("variables in one factor", 10_000)
 TABLE_ORDER = Limit("variables in one dense table", 60)
 TABLE_ENTRIES = Limit("table entries", 500_000_000)
 UNPACKED_BYTES = Limit("bytes, once unpacked,", 4 * 2**30)
-
-#: Programs write huge numbers for infinity, and their sums overflow. A cost from here up forbids
-#: its choice, and one this far below zero is refused.
-LARGEST_COST = 1e150
-#: A cost of a smaller size is read as 0, because dividing by it could overflow.
-SMALLEST_COST = 1e-150
+LARGEST_COST, SMALLEST_COST = sizes.LARGEST_COST, sizes.SMALLEST_COST
 
 #: Past `_ALWAYS_UNPACKED` bytes, a file may grow at most this many times when it is unpacked.
 _GROWTH, _ALWAYS_UNPACKED = 500, 256 * 2**20
+
+
+#: Labels and table entries that a file implies without spelling them out: always so many, and so
+#: many more for each of its bytes.
+_ALWAYS_IMPLIED, _IMPLIED_PER_BYTE = 2**23, 100
+
+
+def check_implied(values: float, file_bytes: int) -> None:
+    if values > (most := _ALWAYS_IMPLIED + _IMPLIED_PER_BYTE * file_bytes):
+        raise InputError(
+            f"its labels and tables would take more than {8 * most / 2**20:,.0f} MB, the limit for "
+            f"a file of {file_bytes:,} bytes. If it is genuine, build the model in Python."
+        )
 
 
 def check_unpacked(unpacked_bytes: float, packed_bytes: int) -> None:

@@ -38,7 +38,7 @@ class Tokens:
     """
 
     def __init__(self, text: bytes, offset: int = 0) -> None:
-        self._text, self._offset = text, offset
+        self._text, self._offset, self.size = text, offset, len(text)
         self._bytes = np.frombuffer(text, np.uint8)[offset:]
         count = count_tokens(self._bytes)
         require_memory(32 * count + len(text), "reading it", "Close other programs.")

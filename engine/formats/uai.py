@@ -1,21 +1,25 @@
 """The UAI competitions' files: models in three dialects, and results."""
 
 import math
+import re
 from collections.abc import Callable, Iterator
 from functools import lru_cache, partial
-from typing import Literal
+from typing import Literal, cast
 
 import numpy as np
 
 from engine.arrays import Array, Floats, Ints, starts
 from engine.errors import InputError
-from engine.formats import limits
+from engine.formats import limits, uai_dialects
+from engine.formats.bayes import SUM_TOLERANCE, arrows_of, cycle_in
 from engine.formats.collecting import Collector, Scopes, table_key
 from engine.formats.files import PathLike, packed_write
-from engine.formats.tokens import Tokens, first_wrong
+from engine.formats.tokens import Tokens, first_word, first_wrong
+from engine.formats.uai_dialects import Stack, TableOrder
 from engine.indexing import rows_at, spans
 from engine.kernels.scanning import find_records
 from engine.model import Model
+from engine.model.notes import plain
 
 HEADERS = ("MARKOV", "BAYES")
 
@@ -26,21 +30,65 @@ Dialect = Literal["probabilities", "logarithms", "costs"]
 _LARGEST_EXPONENT, _MOST_PARTS = 700, 100
 
 
-def read_uai(tokens: Tokens, dialect: Dialect) -> Collector:
-    """The model in the tokens that follow the header word."""
+def read_uai(text: bytes, dialect: Dialect, table_order: str | None = None) -> Collector:
+    numbers = re.sub(rb"#[^\r\n]*", b"", text) if b"#" in text else text
+    header, end = first_word(numbers)
+    tokens = Tokens(numbers, end)
     counts = tokens.label_counts(tokens.whole("the number of variables", 1, limits.VARIABLES))
     scopes = _scopes(tokens, counts, tokens.whole("the number of factors", 0, limits.FACTORS))
     first = _tables(tokens, scopes)
     _to_costs(tokens, first, dialect)
-    collector = Collector(scopes)
+    collector, stacks, is_bayes = Collector(scopes, len(text)), [], header.upper() == "BAYES"
+    if not is_bayes and table_order != "standard":
+        scopes = _true_scopes(collector, text, scopes)
     for members, nodes, shape in scopes.by_shape():
         limits.TABLE_ORDER.check(len(shape), f"factor {members[0]}")
-        tables = rows_at(tokens.values, first[members], math.prod(shape)).reshape(-1, *shape)
-        if len(shape) == 2 and shape[0] == shape[1]:  # solvers know grids by ascending scopes
-            turned = nodes[:, 0] > nodes[:, 1]
+        stacks.append(Stack(nodes, shape, rows_at(tokens.values, first[members], math.prod(shape))))
+    order = cast(TableOrder, table_order if table_order and is_bayes else "standard")
+    if is_bayes and dialect != "costs" and _has_one_table_each(scopes):
+        if not table_order:
+            order, doubts = uai_dialects.network_order(text, stacks, counts)
+            collector.warn(*doubts)
+        _note_network(collector, text, stacks, order)
+        collector.table_order = order
+    elif dialect == "probabilities" and not is_bayes and uai_dialects.look_like_costs(stacks):
+        collector.warn(uai_dialects.COSTS_HINT)
+    while stacks:
+        stack = stacks.pop(0)
+        nodes, tables = stack.nodes, stack.tables(order)
+        if len(stack.shape) == 2 and len(set(stack.shape)) == 1:
+            turned = nodes[:, 0] > nodes[:, 1]  # solvers know grids by ascending scopes
             nodes[turned], tables[turned] = nodes[turned, ::-1], tables[turned].swapaxes(1, 2)
         collector.add_tables(nodes, tables)
     return collector
+
+
+def _true_scopes(collector: Collector, text: bytes, written: Scopes) -> Scopes:
+    scopes = uai_dialects.commented_scopes(text, written)
+    if scopes and (scopes.variables != written.variables).any():
+        collector.warn(uai_dialects.REORDERED)
+        collector.table_order = "pyagrum"
+    elif not scopes and written.orders.max(initial=0) > 1 and uai_dialects.has_pyagrum_rows(text):
+        collector.warn(uai_dialects.MAYBE_REORDERED)
+    return scopes or written
+
+
+def _has_one_table_each(scopes: Scopes) -> bool:
+    """Whether each variable is the last of just one scope, as the child in a network is."""
+    if len(scopes.orders) != len(scopes.label_counts) or not scopes.orders.all():
+        return False
+    return len(np.unique(scopes.variables[scopes.start[1:] - 1])) == len(scopes.orders)
+
+
+def _note_network(
+    collector: Collector, text: bytes, stacks: list[Stack], order: TableOrder
+) -> None:
+    names = uai_dialects.pyagrum_names(text, len(collector.label_counts))
+    collector.note(variables=tuple(map(plain, names)))
+    arrows = arrows_of(scope for stack in stacks for scope in stack.nodes.tolist())
+    if not cycle_in(arrows):
+        normalised = uai_dialects.sum_error(stacks, order) <= SUM_TOLERANCE
+        collector.note(arrows=arrows, objective="probability" if normalised else "energy")
 
 
 def _scopes(tokens: Tokens, counts: Ints, factors: int) -> Scopes:
@@ -104,7 +152,10 @@ def _to_costs(tokens: Tokens, first: Ints, dialect: Dialect) -> None:
         index = first[0] + int(np.argmin(entries > -limits.LARGEST_COST))
         table = f"in table {np.searchsorted(first, index, 'right') - 1}"
         if np.isnan(tokens.values[index]):
-            advice = "If the entries are costs, set `costs`; if logarithms, name the file .LG."
+            advice = (
+                "If the entries are costs, set `costs` (`--costs`); "
+                "if logarithms, name the file .LG."
+            )
             tokens.fail(index, f"an entry that is not negative {table}", advice)
         tokens.fail(index, f"a finite entry {table}")
 

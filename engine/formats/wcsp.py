@@ -1,27 +1,13 @@
 """Reading weighted constraint satisfaction problems, as toulbar2 writes them."""
 
-import math
-from collections import defaultdict
-from typing import NamedTuple
-
 import numpy as np
 
-from engine.arrays import Floats, Ints
+from engine.arrays import Ints
 from engine.errors import InputError
 from engine.formats import limits
 from engine.formats.collecting import Collector, Scopes
+from engine.formats.listed import Listed, add_listed
 from engine.formats.tokens import Tokens, first_wrong
-from engine.indexing import equal_rows
-
-#: A function is made a table if it has at most so many labellings, or so many for each tuple.
-_SMALL, _PER_TUPLE = 256, 5
-
-
-class _Function(NamedTuple):
-    shape: tuple[int, ...]
-    default: float
-    entries: Ints
-    costs: Floats
 
 
 def read_wcsp(tokens: Tokens) -> Collector:
@@ -35,7 +21,7 @@ def read_wcsp(tokens: Tokens) -> Collector:
         place = tokens.place(tokens.position + negative[0])
         raise InputError(f"{place}: interval domains (negative label counts) are not supported.")
     counts = tokens.label_counts(variables)
-    scopes, functions, shared = [], [], list[_Function]()
+    scopes, functions, shared = [], [], list[Listed]()
     for number in range(count):
         order = tokens.whole(f"the order of function {number}", -limits.ORDER.most, limits.ORDER)
         scopes.append(_scope(tokens, abs(order), variables, number))
@@ -44,10 +30,9 @@ def read_wcsp(tokens: Tokens) -> Collector:
         if order < 0:
             shared.append(functions[-1])
     tokens.finish("the last function")
-    orders = np.array([len(scope) for scope in scopes], np.int64)
-    collector = Collector(Scopes(counts, orders, np.concatenate([orders[:0], *scopes])))
-    collector.upper_bound = bound
-    _add(collector, scopes, functions)
+    collector = Collector(Scopes.of(counts, scopes), tokens.size)
+    collector.note(upper_bound=bound)
+    add_listed(collector, scopes, functions)
     return collector
 
 
@@ -61,8 +46,8 @@ def _scope(tokens: Tokens, order: int, variables: int, number: int) -> Ints:
 
 
 def _function(
-    tokens: Tokens, shape: tuple[int, ...], bound: float, shared: list[_Function], number: int
-) -> _Function:
+    tokens: Tokens, shape: tuple[int, ...], bound: float, shared: list[Listed], number: int
+) -> Listed:
     default = float(tokens.take(1, f"the default cost of function {number}")[0])
     if default == -1 and tokens.word(tokens.position)[:1] not in "0123456789":
         raise InputError(
@@ -90,30 +75,4 @@ def _function(
     if faults.size:
         tokens.fail(first + (faults[0] + 1) * width - 1, f"a cost in function {number}")
     costs = np.where(costs < bound, costs, np.inf)
-    return _Function(shape, default if default < bound else np.inf, labels.astype(np.int64), costs)
-
-
-def _add(collector: Collector, scopes: list[Ints], functions: list[_Function]) -> None:
-    """Small or full functions go in as stacks of tables. Of equal tuples, the last counts."""
-    users: dict[int, list[int]] = defaultdict(list)
-    for number, function in enumerate(functions):
-        users[id(function)].append(number)
-    dense: dict[tuple[int, ...], list[list[int]]] = defaultdict(list)
-    for numbers in users.values():
-        shape, default, entries, costs = functions[numbers[0]]
-        small = math.prod(shape) <= max(_SMALL, _PER_TUPLE * len(costs))
-        if small and len(shape) <= limits.TABLE_ORDER.most:
-            dense[shape].append(numbers)
-            continue
-        last = np.array([rows[-1] for rows in equal_rows(entries)], np.int64)
-        nodes = np.array([scopes[number] for number in numbers])
-        collector.add_pattern(nodes, shape, entries[last], costs[last], default)
-    for shape, groups in dense.items():
-        collector.reserve(len(groups) * math.prod(shape))
-        tables = np.empty((len(groups), *shape))
-        for row, numbers in enumerate(groups):
-            _, tables[row], entries, costs = functions[numbers[0]]
-            tables[(np.full(len(costs), row), *entries.T)] = costs
-        nodes = np.array([scopes[number] for numbers in groups for number in numbers])
-        which = np.repeat(np.arange(len(groups)), [len(numbers) for numbers in groups])
-        collector.add_tables(nodes, tables, which)
+    return Listed(shape, default if default < bound else np.inf, labels.astype(np.int64), costs)

@@ -1,19 +1,24 @@
 """Building a model, factor by factor or many at once. All checking of indices happens here."""
 
 import math
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from engine.arrays import Floats, Ints, starts
+from engine.arrays import Floats, Ints, frozen, starts
 from engine.errors import InputError
-from engine.kernels.graph import COMPUTED, LINEAR, POTTS, QUADRATIC, TABLE
+from engine.kernels.graph import COMPUTED, LINEAR, POTTS, QUADRATIC, TABLE, Graph
 from engine.memory import require_memory
 from engine.model import functions
 from engine.model.assembly import Batch, assemble
+from engine.model.compact import CompactModel
 from engine.model.functions import Functions, checked_costs, checked_numbers
 from engine.model.model import Model
 from engine.model.sizes import within_range
+
+#: Patterns that would grow to more values than this wait until a solver needs them.
+_SPELLED_AT_ONCE = 2**20
 
 
 class ModelBuilder:
@@ -206,10 +211,12 @@ class ModelBuilder:
         self._add_shared(nodes, weights, Functions(COMPUTED, data[None]))
 
     def build(self) -> Model:
-        graph = assemble(
-            self._counts, self._unary, self._label_values, self._batches, self._functions
-        )
-        return Model(within_range(graph), self._constant, self._grid)
+        shared = self._counts, frozen(self._unary), self._label_values, list(self._batches)
+        spell_out = partial(_spelled_out, shared, list(self._functions))
+        if sum(group.growth for group in self._functions) <= _SPELLED_AT_ONCE:
+            return Model(spell_out(), self._constant, self._grid)
+        compact = within_range(assemble(*shared, self._functions))
+        return CompactModel(Model(compact, self._constant, self._grid), spell_out)
 
     def _add_metric(self, scopes: ArrayLike, weights: ArrayLike, kind: int, data: Floats) -> None:
         nodes = self._scopes(scopes)
@@ -262,6 +269,15 @@ class ModelBuilder:
         if (counts != counts[0]).any():
             raise InputError("Factors that are added together must have the same label counts.")
         return tuple(counts[0].tolist())
+
+
+def _spelled_out(
+    shared: tuple[Ints, Floats, Floats, list[Batch]], groups: list[Functions]
+) -> Graph:
+    what = "For solving, the sparse factors' list of tuples dearer than their default"
+    needed = 12 * min(sum(group.growth for group in groups), 10**30)
+    require_memory(needed, what, "Use fewer or smaller factors.")
+    return within_range(assemble(*shared, list(map(functions.spelled_out, groups))))
 
 
 def _whole(values: ArrayLike, what: str) -> Ints:

@@ -23,6 +23,13 @@ class Functions:
     kind: int
     data: Floats
     entries: Entries = field(default_factory=lambda: np.zeros(0, np.int32))  # of a lone pattern
+    #: The label counts of a pattern that has entries dearer than its default. See `spelled_out`.
+    dear_shape: tuple[int, ...] = ()
+
+    @property
+    def growth(self) -> int:
+        """At most how many values `spelled_out` makes."""
+        return min(math.prod(self.dear_shape), len(self.entries) * sum(self.dear_shape))
 
 
 def checked_costs(costs: ArrayLike, what: str) -> Floats:
@@ -94,18 +101,32 @@ def pattern(shape: tuple[int, ...], entries: Ints, costs: Floats, default: float
         entries, costs = entries[~plain], costs[~plain]
     if (costs < default).all():
         return _cheap_pattern(entries, costs, default)
-    # Kernels lay entries over the default, which only works for cheaper ones. So the labellings
-    # that take the default become entries too, and the default becomes +inf.
-    if math.prod(shape) <= len(costs) * sum(shape) * len(shape):
+    data = np.concatenate([[default], costs])[None]
+    return Functions(PATTERN, data, entries.astype(np.int32).ravel(), shape)
+
+
+def spelled_out(group: Functions) -> Functions:
+    """The same functions in a form that all kernels take.
+
+    Kernels lay entries over the default, which only works for cheaper ones. So the labellings
+    that take the default become entries too, and the default becomes +inf.
+    """
+    if not (shape := group.dear_shape):
+        return group
+    entries, default, costs = group.entries.reshape(-1, len(shape)), *np.split(group.data[0], [1])
+    if math.prod(shape) == group.growth:
         table = np.full(shape, default)
         table[tuple(entries.T)] = costs
         return Functions(TABLE, table.reshape(1, -1))
-    rest = _complement(shape, entries)
-    entries = np.concatenate([entries, rest])
-    costs = np.concatenate([costs, np.full(len(rest), default)])
-    ranked = np.lexsort(entries.T[::-1])
-    ranked = ranked[costs[ranked] < np.inf]
-    return _cheap_pattern(entries[ranked], costs[ranked], np.inf)
+    source, place, label = _with_complement(shape, entries)
+    costs = np.where(place < len(shape), default, costs[source])
+    allowed = costs < np.inf
+    source, place, label = source[allowed], place[allowed], label[allowed]
+    rows = entries[source]
+    np.putmask(rows, np.arange(len(shape)) > place[:, None], ANY)
+    other = np.flatnonzero(place < len(shape))
+    rows[other, place[other]] = label[other]
+    return _cheap_pattern(rows, costs[allowed], np.inf)
 
 
 def _ascending(shape: tuple[int, ...], entries: Ints) -> bool:
@@ -119,19 +140,26 @@ def _cheap_pattern(entries: Array, costs: Floats, default: float) -> Functions:
     uniform = (entries[:, 0] == entries[:, -1]).all() and (entries == entries[:, :1]).all()
     kind = PN_POTTS if uniform else PATTERN
     data = np.concatenate([[default], costs])[None]
-    return Functions(kind, data, entries.astype(np.int32).ravel())
+    return Functions(kind, data, entries.astype(np.int32, copy=False).ravel())
 
 
-def _complement(shape: tuple[int, ...], entries: Ints) -> Ints:
-    """Rows that end in `ANY`s and match, once each, the labellings not among sorted `entries`."""
-    rows = []
-    begins = np.arange(len(entries)) == 0  # where a new prefix begins
+def _with_complement(shape: tuple[int, ...], entries: Entries) -> tuple[Ints, Ints, Ints]:
+    """Sorted `entries`, and between them rows that match every other labelling once.
+
+    A row is (source, place, label): that entry up to that place, then the label, and then `ANY`s.
+    The place of an entry itself is past its end.
+    """
+    every = np.arange(len(entries))
+    parts = [(every, 0 * every, 0 * every + len(shape), 0 * every)]
+    begins = every == 0  # where a new prefix begins
     for place, count in enumerate(shape):
-        unused = np.ones((begins.sum(), count), bool)
-        unused[np.cumsum(begins) - 1, entries[:, place]] = False
-        prefix, label = np.nonzero(unused)
-        block = entries[begins][prefix]
-        block[:, place], block[:, place + 1 :] = label, ANY
-        rows.append(block)
+        keys = (np.cumsum(begins) - 1) * count + entries[:, place]
+        unused = np.setdiff1d(np.arange(begins.sum() * count), keys)
+        before = np.searchsorted(keys, unused) - 1
+        follows = (before >= 0) & (keys[before] // count == unused // count)
+        side = np.where(follows, 1, -1)
+        parts.append((before + ~follows, side, np.full(len(unused), place), unused % count))
         begins[1:] |= entries[1:, place] != entries[:-1, place]
-    return np.concatenate(rows)
+    source, side, places, label = map(np.concatenate, zip(*parts, strict=True))
+    ranked = np.lexsort((label, -side * places, side, source))
+    return source[ranked], places[ranked], label[ranked]

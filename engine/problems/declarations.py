@@ -39,7 +39,8 @@ class View:
 
     `display` names the display options that affect it. If it `follows_cursor`, it is made again
     whenever the cursor moves to another node. Tools work only in a view that is `editable`.
-    One that `shows_state` would mislead if it were drawn from the answer alone.
+    One that `shows_state` would mislead if it were drawn from the answer alone. `tools` has the
+    keys of those that work in it, if not all do.
     """
 
     key: str
@@ -50,6 +51,7 @@ class View:
     follows_cursor: bool = False
     editable: bool = False
     shows_state: bool = False
+    tools: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,12 @@
 import math
 
 from engine.algorithm.result import Result
+from engine.model import Model
+from engine.model.notes import Notes
 from engine.problems.problem import AnyProblem
+
+#: An answer with names is printed, up to this many variables.
+_MOST_PRINTED = 60
 
 
 def finite(value: float | None) -> float | None:
@@ -11,8 +16,12 @@ def finite(value: float | None) -> float | None:
     return value if value is not None and math.isfinite(value) else None
 
 
-def outcome(result: Result) -> dict[str, object]:
-    """The object of `--json`."""
+def outcome(result: Result, task: object = None) -> dict[str, object]:
+    """The object of `--json`. A model's file may add its probability or objective, and names."""
+    notes = _notes(task)
+    own: dict[str, object] = {key: finite(x) for key, x in notes.figures(result.energy).items()}
+    if notes.variables:
+        own["states"] = _states(notes, result)
     return {
         "solver": result.solver,
         "energy": finite(result.energy),
@@ -21,6 +30,7 @@ def outcome(result: Result) -> dict[str, object]:
         "seconds": result.seconds,
         "stop": result.stop,
         "warnings": result.warnings,
+        **own,
     }
 
 
@@ -36,8 +46,21 @@ def standing(energy: float | None, bound: float | None) -> str:
 
 def in_words(problem: AnyProblem, result: Result) -> str:
     count = f"{result.iterations:,} iteration{'s' * (result.iterations != 1)}"
-    scores = problem.score(result.labels)
+    notes = _notes(problem.task)
+    scores = {} if (figure := notes.in_own_terms(result.energy)) else problem.score(result.labels)
     lines = [f"{result.solver}: {result.stop}, after {count} in {result.seconds:.3g} s"]
     lines.append(standing(result.energy, result.bound))
     lines += [f"{s.label}: {scores[s.key]:.4g}" for s in problem.scores if s.key in scores]
+    lines += [figure] if figure else []
+    if 0 < len(notes.variables) <= _MOST_PRINTED and result.energy < math.inf:
+        lines += [f"  {name} = {state}" for name, state in _states(notes, result).items()]
     return "\n".join(lines)
+
+
+def _notes(task: object) -> Notes:
+    return task.notes if isinstance(task, Model) else Notes()
+
+
+def _states(notes: Notes, result: Result) -> dict[str, str]:
+    labels = enumerate(result.labels.tolist())
+    return {notes.variables[node]: notes.state_name(node, label) for node, label in labels}

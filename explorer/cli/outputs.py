@@ -70,7 +70,7 @@ class Outputs:
             write = partial(write_trace, first=1)
             self.say(f"Wrote {write_somewhere(self.trace, write, result.trace)}")
         if self.as_json:
-            print(json.dumps(outcome(result), allow_nan=False), flush=True)
+            print(json.dumps(outcome(result, problem.task), allow_nan=False), flush=True)
 
     def say(self, text: str) -> None:
         if not self.as_json:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from engine.formats.files import plain_name
+from engine.formats.foreign import FOREIGN_SUFFIXES
 from engine.problems.declarations import Input
 from engine.problems.registry import PROBLEMS
 from explorer.workspace.recipe import Recipe
@@ -11,6 +12,8 @@ from explorer.workspace.recipe import Recipe
 
 def guesses(paths: Sequence[Path]) -> list[Recipe]:
     """A recipe for each problem that has a place for every file. The complete ones come first."""
+    if len(paths) == 1 and plain_name(paths[0]).suffix.lower() in FOREIGN_SUFFIXES:
+        return [Recipe("solve", files={"model": paths[0]})]  # its reader says what the file is
     recipes = []
     for kind in PROBLEMS.values():
         files: dict[str, Path] = {}

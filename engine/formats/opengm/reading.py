@@ -29,7 +29,7 @@ class _Datasets:
     def __init__(self, file: Any, packed_size: int) -> None:
         import h5py
 
-        self._packed_size, self._unpacked = packed_size, 0
+        self._packed_size, self.unpacked = packed_size, 0
         groups = {"/": file} if "header" in list(file) else {n: _member(file, n) for n in file}
         groups = {
             n: g for n, g in groups.items() if isinstance(g, h5py.Group) and "header" in list(g)
@@ -62,8 +62,8 @@ class _Datasets:
                 raise InputError(f"{path} has the shape {dataset.shape}, not one axis.")
             size = max(dataset.shape + (dataset.chunks or ()))
             limits.TABLE_ENTRIES.check(size, path)
-            self._unpacked += size * dataset.dtype.itemsize
-            limits.check_unpacked(self._unpacked, self._packed_size)
+            self.unpacked += size * dataset.dtype.itemsize
+            limits.check_unpacked(self.unpacked, self._packed_size)
             require_memory(32 * size, path, "Close other programs.")
             return dataset[()]
 
@@ -103,7 +103,7 @@ def read_opengm(content: bytes, packed_size: int) -> Collector:
         counts = _label_counts(datasets.whole("numbers-of-states"), variables)
         listed = datasets.whole("factors").astype(np.float64) if factors else np.zeros(0)
         scopes, function, position = _factors(listed, factors, counts, types)
-        collector = Collector(scopes)
+        collector = Collector(scopes, max(len(content), datasets.unpacked))
         for index, (kind, count) in enumerate(types):
             if count:
                 members = np.flatnonzero(position == index)

@@ -102,8 +102,13 @@ class Diagram:
 
     def _dots(self, paint: Bytes) -> Points:
         boxes = self._boxes
-        pairs = zip(boxes.dot_node, boxes.dot_label, strict=True)
-        names = tuple(f"variable {node}, label {label}" for node, label in pairs)
+        pairs, notes = zip(boxes.dot_node, boxes.dot_label, strict=True), self._model.notes
+        names = tuple(
+            f"{notes.variable_name(node)} = {notes.state_name(node, label)}"
+            if notes.variables
+            else f"variable {node}, label {label}"
+            for node, label in pairs
+        )
         return Points(boxes.dots, paint, self._dot, nodes=boxes.dot_node, names=names)
 
     def _numbers(
@@ -113,9 +118,10 @@ class Diagram:
         return Texts(places, texts, paint, self._font, bold)
 
     def _outlines(self, lit: Bools, focus: int | None = None) -> tuple[Layer, ...]:
-        outlines = self._boxes.outlines
+        outlines, notes = self._boxes.outlines, self._model.notes
         names = tuple(
-            f"x{node}" if label < 0 else f"x{node} = {label}"
+            notes.variable_name(node)
+            + (f" = {notes.state_name(node, label)}" if label >= 0 else "")
             for node, label in enumerate(self._clamped)
         )
         return (

@@ -1,7 +1,9 @@
 """Changing a small model by hand."""
 
+import dataclasses
+import itertools
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -10,6 +12,7 @@ from engine.errors import InputError
 from engine.formats import limits
 from engine.formats.cells import to_number
 from engine.model import Model, ModelBuilder
+from engine.model.notes import Notes
 from engine.problems.declarations import Gesture, Inputs, Prompt, Tool
 from engine.problems.graphs import boxes as sizes
 from engine.problems.graphs.boxes import Boxes
@@ -41,24 +44,22 @@ class Sketch:
     factors: list[tuple[list[int], Floats]]
     clamped: list[int]
     constant: float = 0.0
+    notes: Notes = field(default_factory=Notes)
 
     @classmethod
     def of(cls, model: Model, places: Floats, clamped: Array) -> "Sketch":
         unaries = [model.unary_of(node) for node in range(model.variable_count)]
         factors = [(model.scope(f).tolist(), model.table(f)) for f in range(model.factor_count)]
-        return cls(list(places), unaries, factors, clamped.tolist(), model.constant)
+        return cls(list(places), unaries, factors, clamped.tolist(), model.constant, model.notes)
 
-    def model(self, clamp: bool = False) -> Model:
+    def model(self) -> Model:
         builder = ModelBuilder([len(costs) for costs in self.unaries])
         builder.add_constant(self.constant)
-        for node, (costs, label) in enumerate(zip(self.unaries, self.clamped, strict=True)):
-            held = clamp and label >= 0
-            builder.add_unary(
-                node, np.where(held & (np.arange(len(costs)) != label), np.inf, costs)
-            )
+        for node, costs in enumerate(self.unaries):
+            builder.add_unary(node, costs)
         for scope, table in self.factors:
             builder.add_table(scope, table)
-        return builder.build()
+        return builder.build().noting(**vars(self.notes))
 
     def inputs(self) -> Inputs:
         """The clamps stay apart from the model, so that letting go brings the costs back."""
@@ -71,6 +72,19 @@ class Sketch:
         places = np.array(self.places, float)
         return {"model": model, "places": places, "clamped": np.array(self.clamped, np.int64)}
 
+    def note(self, **changes: object) -> None:
+        self.notes = dataclasses.replace(self.notes, **changes)  # type: ignore[arg-type]
+
+    def add(self, place: Floats) -> None:
+        if names := self.notes.variables:
+            name = next(f"x{n}" for n in itertools.count(len(names)) if f"x{n}" not in names)
+            self.note(
+                variables=(*names, name), states=self.notes.states and (*self.notes.states, ())
+            )
+        self.places.append(place)
+        self.unaries.append(np.zeros(len(self.unaries[-1])))
+        self.clamped.append(-1)
+
     def set_unary(self, node: int, costs: Floats) -> None:
         """More or fewer costs than before add or remove labels. A new one costs 0 on each edge."""
         grown = max(len(costs) - len(self.unaries[node]), 0)
@@ -81,6 +95,9 @@ class Sketch:
         self.unaries[node] = costs
         if self.clamped[node] >= len(costs):
             self.clamped[node] = -1
+        if (states := self.notes.states) and states[node]:
+            own = (*states[node], *map(str, range(len(states[node]), len(costs))))[: len(costs)]
+            self.note(states=(*states[:node], own, *states[node + 1 :]))
 
     def remove(self, node: int) -> None:
         if len(self.unaries) == 1:
@@ -91,6 +108,16 @@ class Sketch:
             for scope, table in self.factors
             if node not in scope
         ]
+        notes = self.notes
+        self.note(
+            variables=notes.variables[:node] + notes.variables[node + 1 :],
+            states=notes.states[:node] + notes.states[node + 1 :],
+            arrows=tuple(
+                (parent - (parent > node), child - (child > node))
+                for parent, child in notes.arrows
+                if node not in (parent, child)
+            ),
+        )
 
 
 def prompt_for(sketch: Sketch, boxes: Boxes, gesture: Gesture) -> Prompt | None:
@@ -99,11 +126,13 @@ def prompt_for(sketch: Sketch, boxes: Boxes, gesture: Gesture) -> Prompt | None:
     node, factor = _target(boxes, gesture)
     if node is not None:
         question = "A cost for each label; inf forbids one. More or fewer costs change the labels."
-        return Prompt(f"Costs of x{node}", question, _written(sketch.unaries[node]))
+        return Prompt(
+            f"Costs of {sketch.notes.variable_name(node)}", question, _written(sketch.unaries[node])
+        )
     if factor is None:
         return None
     scope, table = sketch.factors[factor]
-    *rows, last = names = [f"x{node}" for node in scope]
+    *rows, last = names = [sketch.notes.variable_name(node) for node in scope]
     question = (
         f"A row for each label of {' and '.join(rows)}{', the last fastest,' * (len(rows) > 1)} "
         f"and a column for each label of {last}; inf forbids a choice."
@@ -113,14 +142,14 @@ def prompt_for(sketch: Sketch, boxes: Boxes, gesture: Gesture) -> Prompt | None:
 
 def apply(sketch: Sketch, boxes: Boxes, gesture: Gesture) -> bool:
     """Change the sketch as a gesture asks. Returns whether that changed anything."""
+    if gesture.tool not in ("move", "clamp") and sketch.notes.objective == "probability":
+        sketch.note(objective="energy")  # the tables need no longer sum to 1
     if not len(gesture.path):
         return False
     start, end = gesture.path[0], gesture.path[-1]
     node, factor = _target(boxes, gesture)
     if gesture.tool == "node" and node is None:
-        sketch.places.append(start)
-        sketch.unaries.append(np.zeros(len(sketch.unaries[-1])))
-        sketch.clamped.append(-1)
+        sketch.add(start)
     elif gesture.tool == "edge" and node is not None:
         return _join(sketch, node, boxes.node_at(end, gesture.radius))
     elif gesture.tool == "move" and node is not None and (start != end).any():
@@ -160,7 +189,8 @@ def _join(sketch: Sketch, node: int, other: int | None) -> bool:
         return False
     scope = sorted([node, other])
     if any(sorted(known) == scope for known, _ in sketch.factors):
-        raise InputError(f"x{scope[0]} and x{scope[1]} already have an edge. Edit its costs.")
+        both = " and ".join(map(sketch.notes.variable_name, scope))
+        raise InputError(f"{both} already have an edge. Edit its costs.")
     rows, columns = (len(sketch.unaries[end]) for end in scope)
     sketch.factors.append((scope, 1 - np.eye(rows, columns)))
     return True

@@ -1,11 +1,12 @@
 """A model of any size, drawn as dots and lines."""
 
+import itertools
 from collections.abc import Iterable
 
 import numpy as np
 
 from engine.algorithm.declarations import FACTOR_GAPS
-from engine.arrays import Array, Bytes, Floats
+from engine.arrays import Array, Bools, Bytes, Floats, Ints
 from engine.kernels.graph import LINEAR, QUADRATIC
 from engine.model import Model
 from engine.pictures import colours
@@ -20,14 +21,14 @@ from engine.pictures.layers import (
     is_empty,
 )
 from engine.problems.declarations import Sight, View
-from engine.problems.graphs.layout import lay_out, skeleton_of
+from engine.problems.graphs.layout import Skeleton, lay_out, skeleton_of
 
 GRAPH = View("graph", "Graph", "The variables and the factors that join them.")
 
 #: More links than this would be a blot, and slow. Those with the largest gaps are always drawn.
 _MOST_LINKS = 30_000
 _MOST_SWATCHES = 12
-_GAP: Colour = (235, 45, 95)
+GAP_COLOUR: Colour = (235, 45, 95)
 
 
 def label_paint(model: Model, labels: Array) -> tuple[Bytes, ColourBar | Swatches]:
@@ -45,7 +46,10 @@ class Network:
 
     def __init__(self, model: Model) -> None:
         self._model = model
-        skeleton = skeleton_of(model)
+        skeleton, directed = skeleton_of(model), np.zeros(0, bool)
+        if model.notes.arrows:
+            ends, factor, directed = links_of(model)
+            skeleton = Skeleton(ends, factor, factor[:0])
         if model.grid:
             self._places: Floats = np.indices(model.grid)[::-1].reshape(2, -1).T.astype(float) + 0.5
         else:
@@ -55,6 +59,7 @@ class Network:
             skeleton.ends
         ]
         self._factor = skeleton.factor
+        arrows = self._segments[np.flatnonzero(directed)[:_MOST_LINKS]]
         if model.grid:  # links that wrap around would hide a whole row
             short = np.abs(np.diff(self._segments, axis=1)).max(axis=(1, 2), initial=0) <= 2
             self._segments, self._factor = self._segments[short], self._factor[short]
@@ -62,15 +67,28 @@ class Network:
         self._size = float(np.clip(200 / np.sqrt(model.variable_count + len(self._hubs)), 2.5, 18))
         crowding = len(self._usual) / model.variable_count
         opacity = np.clip(1.2 / max(crowding, 1), 0.1, 0.55)
-        self._ground = Lines(self._segments[self._usual], colours.rgba(colours.GREY, opacity))
+        pixel = np.ptp(self._places, axis=0).max() / 500
+        along = arrows[:, 1] - arrows[:, 0]
+        along /= np.maximum(np.linalg.norm(along, axis=1), 1e-9)[:, None]
+        arrows[:, 1] -= 0.7 * self._size * pixel * along
+        heads = arrowheads(arrows, (3 + 0.4 * self._size) * pixel).astype(np.float32)
+        ground = np.concatenate([self._segments[self._usual], heads])
+        self._ground = Lines(ground, colours.rgba(colours.GREY, max(opacity, 0.8 * directed.any())))
 
-    def painted(self, paint: Bytes, over: tuple[Layer, ...] = ()) -> tuple[Layer, ...]:
+    def node_at(self, point: Floats, radius: float) -> int | None:
+        distances = np.linalg.norm(self._places - point, axis=1)
+        return int(distances.argmin()) if distances.min() <= max(radius, 0.3) else None
+
+    def painted(
+        self, paint: Bytes, over: tuple[Layer, ...] = (), names: tuple[str, ...] | None = None
+    ) -> tuple[Layer, ...]:
         """The links, then `over`, then the variables in the colours `paint`."""
         hubs = Points(self._hubs, colours.rgba(colours.GREY), self._size * 0.45, "square")
-        nodes = Points(self._places, paint, self._size, nodes=np.arange(len(paint)))
+        names = names or self._model.notes.variables or None
+        nodes = Points(self._places, paint, self._size, nodes=np.arange(len(paint)), names=names)
         return without_empty((self._ground, *over, hubs, nodes))
 
-    def picture(self, sight: Sight) -> Picture:
+    def picture(self, sight: Sight, clamped: Ints | None = None) -> Picture:
         paint, legend = label_paint(self._model, sight.answer)
         over: list[Layer] = []
         caption = "Dots are variables, coloured by label"
@@ -79,13 +97,19 @@ class Network:
             over.append(self._gap_lines(gaps))
             caption += "; the redder a link, the larger its share of the gap"
             if isinstance(legend, Swatches):
-                legend = Swatches((*legend.entries, ("link with a gap", _GAP)))
+                legend = Swatches((*legend.entries, ("link with a gap", GAP_COLOUR)))
         if sight.step is not None and 0 < len(sight.step.factors) < self._model.factor_count:
             touched = np.flatnonzero(np.isin(self._factor, sight.step.factors))[:_MOST_LINKS]
             over.append(Lines(self._segments[touched], None, 2.5))
         if len(self._usual) < len(self._factor):
             caption += f" ({len(self._usual):,} of {len(self._factor):,} links are drawn)"
-        return Picture(self.painted(paint, tuple(over)), legend, caption + ".")
+        if clamped is not None and (clamped >= 0).any():
+            over.append(Points(self._places[clamped >= 0], None, self._size + 7, "ring"))
+            caption += ". Those in a ring are observed"
+        notes = self._model.notes
+        named = zip(notes.variables, enumerate(sight.answer.tolist()), strict=False)
+        names = tuple(f"{name} = {notes.state_name(*pair)}" for name, pair in named)
+        return Picture(self.painted(paint, tuple(over), names), legend, caption + ".")
 
     def _gap_lines(self, gaps: Floats) -> Lines:
         shares = gaps[self._factor]
@@ -94,7 +118,38 @@ class Network:
             shown = shown[np.argpartition(shares[shown], -_MOST_LINKS)[-_MOST_LINKS:]]
         shares = shares[shown]
         top = shares[np.isfinite(shares)].max(initial=0) or 1.0
-        return Lines(self._segments[shown], colours.rgba(_GAP, 0.12 + 0.88 * shares / top), 2.0)
+        return Lines(
+            self._segments[shown], colours.rgba(GAP_COLOUR, 0.12 + 0.88 * shares / top), 2.0
+        )
+
+
+def links_of(model: Model) -> tuple[Ints, Ints, Bools]:
+    """The ends of each link, its factor, and whether it is an arrow to its second end.
+
+    A factor that is a child with its parents has arrows; any other links all its variables.
+    """
+    parents: dict[int, set[int]] = {}
+    for parent, child in model.notes.arrows:
+        parents.setdefault(child, set()).add(parent)
+    rows = []
+    for factor in range(model.factor_count):
+        scope = set(model.scope(factor).tolist())
+        child = next((node for node in scope if parents.get(node) == scope - {node}), -1)
+        if child < 0:
+            own = itertools.combinations(sorted(scope), 2)
+            rows += [(*pair, factor, 0) for pair in itertools.islice(own, _MOST_LINKS)]
+        else:
+            rows += [(parent, child, factor, 1) for parent in sorted(parents[child])]
+    table = np.array(rows, np.int64).reshape(-1, 4)
+    return table[:, :2], table[:, 2], table[:, 3] == 1
+
+
+def arrowheads(segments: Array, length: float) -> Floats:
+    """Two short segments at the second end of each."""
+    tips, back = segments[:, 1], (segments[:, 0] - segments[:, 1]) @ [1, 1j]
+    barbs = length * np.exp(1j * (np.angle(back)[:, None] + [-0.4, 0.4]))
+    ends = tips[:, None] + np.stack([barbs.real, barbs.imag], axis=-1)
+    return np.stack([ends, np.broadcast_to(tips[:, None], ends.shape)], axis=2).reshape(-1, 2, 2)
 
 
 def factor_centres(model: Model, places: Floats) -> Floats:

@@ -10,20 +10,27 @@ from typing import ClassVar
 import numpy as np
 
 from engine.algorithm.contract import Warm
+from engine.algorithm.declarations import Plot, Series
 from engine.arrays import Array, Bytes, Floats
 from engine.errors import InputError
-from engine.formats.models import MODEL_SUFFIXES, read_model
+from engine.formats.evidence import clamp
+from engine.formats.models import MODEL_SUFFIXES, OTHER_SUFFIXES, read_model
 from engine.formats.tables import write_csv
 from engine.formats.uai import write_result
+from engine.formats.uai_dialects import TABLE_ORDERS
 from engine.model import Model
+from engine.model.notes import plain
 from engine.options import Options, option
 from engine.pictures.layers import Picture
 from engine.problems.declarations import Export, Gesture, Input, Inputs, Prompt, Sight, View
-from engine.problems.graphs import editing
+from engine.problems.graphs import editing, observing
 from engine.problems.graphs.boxes import Boxes, is_small
+from engine.problems.graphs.cards import Cards, fits_cards
 from engine.problems.graphs.diagram import Diagram
 from engine.problems.graphs.layout import lay_out, skeleton_of
 from engine.problems.graphs.network import GRAPH, Network, label_paint
+from engine.problems.graphs.observing import OBSERVE
+from engine.problems.graphs.pairing import MATCHING, Pairing
 from engine.problems.problem import AnyProblem, Problem
 from engine.problems.texts import as_text, from_text
 
@@ -33,8 +40,28 @@ DIAGRAM = View(
     "Each box is a variable and each dot a label. Step a solver to see cost move between them.",
     editable=True,
     shows_state=True,
+    tools=tuple(tool.key for tool in editing.TOOLS),
 )
 LABELS = View("labels", "Labels", "The model is a grid: each pixel is a variable.")
+
+NAMED_GRAPH = dataclasses.replace(GRAPH, editable=True, tools=(OBSERVE.key,))
+
+_SCORES = {
+    "probability": Series(
+        "probability",
+        "probability",
+        Plot(
+            "Probability",
+            "probability",
+            "The joint probability of all states shown, the observed ones included: exp(−energy).",
+        ),
+    ),
+    "maximum": Series(
+        "objective",
+        "objective",
+        Plot("Objective", "objective", "What the file asks to maximise. It is minus the energy."),
+    ),
+}
 
 #: A larger grid is shown only as an image.
 _LARGEST_LATTICE = 15_000
@@ -47,53 +74,79 @@ class FileOptions(Options):
         "UAI holds costs",
         "Read a UAI file's tables as costs to minimise, and not as probabilities.",
     )
+    table_order: str | None = option(
+        None,
+        "Table order",
+        "Who ordered the tables of a UAI BAYES file. With auto, the file must show it.",
+        choices=TABLE_ORDERS,
+        former="standard",
+    )
+    observe: str = option(
+        "",
+        "Observe",
+        "Evidence by name or by number, such as smoke=yes, xray=no.",
+        former="",
+    )
 
 
 class ModelProblem(Problem[Model, FileOptions]):
     """The inputs are `model` and, if known, `note`: how it was read, in UTF-8.
 
-    A small model may also have `places` for its boxes, and `clamped`: a label per variable, or -1.
+    Evidence stays apart in `clamped`: a label per variable, or -1. A small model may also have
+    `places` for its boxes, and one from a file the `table_order` in which it was read.
     """
 
     name = "solve"
     title = "Model file"
-    summary = "Find the best labelling of a model in a UAI, OpenGM or WCSP file."
+    summary = "Find the best labelling of a model in a UAI, OpenGM, WCSP, BIF, CFN or .dd file."
     input_files = (
         Input(
             "model",
             "Model",
-            "A UAI, OpenGM HDF5 or WCSP file, which may be .gz or .xz.",
+            "A UAI, OpenGM HDF5, WCSP, BIF, CFN or .dd file, which may be .gz or .xz.",
             MODEL_SUFFIXES,
         ),
         Input(
             "evidence",
             "Evidence",
-            "Observed labels. By default, NAME.uai.evid or NAME.evid beside a UAI model.",
+            "Observed labels, by number or as NAME=STATE. By default, a .evid file beside it.",
             (".evid",),
             required=False,
             positional=False,
         ),
     )
     options_type = FileOptions
-    flags = reading_options = ("costs",)
-    unheeded_by: ClassVar = {"costs": (".h5", ".hdf5", ".gm", ".wcsp")}
+    flags = reading_options = ("costs", "table_order", "observe")
+    unheeded_by: ClassVar = {
+        "costs": OTHER_SUFFIXES,
+        "table_order": OTHER_SUFFIXES,
+    }
 
     def __init__(self, inputs: Inputs, options: FileOptions) -> None:
         super().__init__(inputs, options)
         if not isinstance(model := inputs.get("model"), Model):
-            raise InputError("This problem needs a model. Open a UAI, OpenGM or WCSP file.")
+            raise InputError("This problem needs a model. Open a model file.")
         self.task = self._unclamped = model
-        self._is_small = is_small(model)
+        self._notes = notes = model.notes
         self._clamped = np.asarray(inputs.get("clamped", np.full(model.variable_count, -1)))
         self._check_sketch()
-        if self._is_small:
-            self.views, self.tools = (DIAGRAM,), editing.TOOLS
-            if (self._clamped >= 0).any():
-                self.task = self._sketch().model(clamp=True)
-        elif model.grid:
+        held = np.flatnonzero(self._clamped >= 0)
+        self.task = clamp(model, dict(zip(held, self._clamped[held], strict=True)))
+        self._pairing = Pairing(notes.matching) if notes.matching else None
+        self._is_small = not notes.matching and is_small(model)
+        if notes.matching:
+            self.views = (MATCHING, GRAPH)
+        elif notes.variables or notes.arrows:
+            self.views, self.tools = (NAMED_GRAPH,), (OBSERVE,)
+        elif model.grid and not self._is_small:
             self.views = (LABELS, GRAPH) if model.variable_count <= _LARGEST_LATTICE else (LABELS,)
         else:
-            self.views = (GRAPH,)
+            self.views = () if self._is_small else (GRAPH,)
+        if self._is_small:
+            self.views, self.tools = (*self.views, DIAGRAM), (*self.tools, *editing.TOOLS)
+        self.scores = (_SCORES[notes.objective],) if notes.objective in _SCORES else ()
+        if (order := as_text(inputs, "table_order")) in TABLE_ORDERS:
+            self.chosen = {"table_order": order}
 
     def _check_sketch(self) -> None:
         counts, clamped = self.task.label_counts, self._clamped
@@ -108,8 +161,11 @@ class ModelProblem(Problem[Model, FileOptions]):
 
     @classmethod
     def read(cls, files: Mapping[str, Path], options: FileOptions) -> Inputs:
-        read = read_model(files["model"], files.get("evidence"), options.costs)
-        return {"model": read.model, "note": from_text(read.description)}
+        read = read_model(files["model"], files.get("evidence"), **vars(options))
+        clamped = np.full(read.unobserved.variable_count, -1)
+        clamped[list(read.observed)] = list(read.observed.values())
+        texts = {"note": from_text(read.description), "table_order": from_text(read.table_order)}
+        return {"model": read.unobserved, "clamped": clamped, **texts}
 
     def describe(self) -> str:
         model = self.task
@@ -120,8 +176,9 @@ class ModelProblem(Problem[Model, FileOptions]):
         text += f", {model.factor_count:,} {'edge' if model.order < 3 else 'factor'}"
         text += "s" * (model.factor_count != 1)
         text += f" of order up to {model.order}." if model.order > 2 else "."
-        note = as_text(self.inputs, "note")
-        return f"{text} {note}".strip()
+        observed = np.count_nonzero(self._clamped >= 0)
+        note = as_text(self.inputs, "note") or f"{observed:,} observed." * bool(observed)
+        return f"{text} {plain(note, 500)}".strip()
 
     def picture(self, view: View, sight: Sight) -> Picture:
         if view == LABELS:
@@ -129,8 +186,17 @@ class ModelProblem(Problem[Model, FileOptions]):
             image = self.paint_nodes(paint, sight.answer, "label")
             caption = "Each pixel is a variable, coloured by its label."
             picture = dataclasses.replace(image, legend=legend, caption=caption)
+        elif view == DIAGRAM:
+            picture = self._diagram.picture(sight)
+        elif view == MATCHING and self._pairing:
+            picture = self._pairing.picture(sight)
+        elif self._cards:
+            picture = self._cards.picture(sight)
         else:
-            picture = (self._diagram if view == DIAGRAM else self._network).picture(sight)
+            picture = self._network.picture(sight, self._clamped)
+        if self.scores and (figure := self._notes.in_own_terms(self.task.energy(sight.answer))):
+            caption = f"This answer has the {figure}. {picture.caption}"
+            picture = dataclasses.replace(picture, caption=caption)
         if not self.task.has_infinite_costs or self.task.energy(sight.answer) < np.inf:
             return picture
         warning = "The labelling shown is forbidden."
@@ -138,25 +204,58 @@ class ModelProblem(Problem[Model, FileOptions]):
         return dataclasses.replace(picture, caption=f"{warning} {picture.caption}")
 
     def paint_nodes(self, colours: Bytes, values: Array, name: str) -> Picture:
+        if drawing := self._pairing or self._cards:
+            return drawing.painted(colours)
         if self._is_small:
             return self._diagram.painted(colours)
-        if self.task.grid:
+        if self.views[0] == LABELS:
             return super().paint_nodes(colours, values, name)
         return Picture(self._network.painted(colours))
 
+    def node_name(self, node: int) -> str:
+        if self._pairing:
+            return f"left point {node}"
+        return f"variable {self._notes.variables[node] if self._notes.variables else node}"
+
+    def label_name(self, node: int, label: int) -> str:
+        return self._notes.state_name(node, label)
+
+    def score(self, answer: Array) -> Mapping[str, float]:
+        return self._notes.figures(self.task.energy(answer)) if self.scores else {}
+
+    def output(self, answer: Array) -> Array:
+        return self._pairing.partners(answer) if self._pairing else np.asarray(answer)
+
     def exports(self) -> tuple[Export, ...]:
         def write_table(path: Path, labels: Array) -> None:
-            write_csv(path, ("variable", "label"), enumerate(labels.tolist()))
+            notes, rows = self._notes, enumerate(labels.tolist())
+            if notes.variables:
+                named = ((*row, notes.variables[row[0]], notes.state_name(*row)) for row in rows)
+                write_csv(path, ("variable", "label", "name", "state"), named)
+            else:
+                write_csv(path, ("variable", "label"), rows)
 
+        if self._pairing:
+            return self._pairing.exports()
         return (
             Export("UAI result", (".mpe", ".map", ".sol", ".txt"), write_result),
             Export("Table of labels", (".csv",), write_table),
         )
 
     def prompt(self, gesture: Gesture) -> Prompt | None:
+        if gesture.tool == OBSERVE.key:
+            return observing.prompt_for(
+                self.task, self._cards or self._network, self._clamped, gesture
+            )
         return editing.prompt_for(self._sketch(), self._boxes, gesture) if self._is_small else None
 
     def edit(self, gesture: Gesture) -> Inputs | None:
+        if gesture.tool == OBSERVE.key:
+            clamped = observing.apply(
+                self.task, self._cards or self._network, self._clamped, gesture
+            )
+            kept = {key: value for key, value in self.inputs.items() if key != "note"}
+            return None if clamped is None else {**kept, "clamped": clamped}
         if self._is_small and editing.apply(sketch := self._sketch(), self._boxes, gesture):
             return sketch.inputs()
         return None
@@ -185,6 +284,10 @@ class ModelProblem(Problem[Model, FileOptions]):
     @cached_property
     def _diagram(self) -> Diagram:
         return Diagram(self.task, self._boxes, self._clamped)
+
+    @cached_property
+    def _cards(self) -> Cards | None:
+        return Cards(self.task, self._clamped) if fits_cards(self.task) else None
 
     @cached_property
     def _network(self) -> Network:

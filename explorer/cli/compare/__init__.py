@@ -10,6 +10,7 @@ from engine.algorithm.limits import Limits
 from engine.errors import InputError
 from engine.formats.files import FileInUseError
 from engine.formats.tables import write_csv
+from engine.problems.graphs.problem import FileOptions
 from explorer.cli import arguments
 from explorer.cli.compare import plot
 from explorer.cli.compare.jobs import Job, Record, plan
@@ -24,7 +25,7 @@ SUMMARY = "Run several solvers on several model files, and write a table and a p
 
 _COLUMNS = (
     *("model", "solver", "options", "status", "energy", "bound", "gap"),
-    *("iterations", "seconds", "stop", "error", "warnings"),
+    *("iterations", "seconds", "stop", "error", "warnings", "probability", "objective"),
 )
 _EPILOG = """\
 Finished jobs are kept beside the table, in NAME.jobs. The same command goes on
@@ -38,7 +39,8 @@ def main(words: list[str]) -> int:
         raise InputError(f"--jobs must be at least 1, not {parsed.jobs}.")
     choices = arguments.assignments(parsed.set)
     models = expanded(parsed.models)
-    jobs = plan(models, parsed.solvers, choices, limits.differences(), parsed.costs)
+    reading = vars(FileOptions().changed(arguments.given(parsed, "option")))
+    jobs = plan(models, parsed.solvers, choices, limits.differences(), **reading)
     table, picture = _destinations(parsed.out)
     check_writable([table, picture, table.with_suffix(".jobs")], models, may_be_open=True)
 
@@ -88,7 +90,7 @@ def _parser() -> arguments.Parser:
         metavar="KEY=A,B",
         help="values to try for an option, in the solvers that have it",
     )
-    add("--costs", action="store_true", help="UAI files hold costs, and not probabilities")
+    arguments.add_flags(parser, FileOptions, FileOptions.declared(), "option")
     arguments.add_flags(parser, Limits, Limits.declared(), "limit")
     add(
         "--out",

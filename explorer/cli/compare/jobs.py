@@ -33,6 +33,8 @@ class Job:
     options: str
     costs: bool
     key: str
+    table_order: str | None = None
+    observe: str = ""
 
     @property
     def title(self) -> str:
@@ -45,6 +47,8 @@ def plan(
     choices: Mapping[str, str],
     limits: Mapping[str, Any],
     costs: bool,
+    table_order: str | None = None,
+    observe: str = "",
 ) -> list[Job]:
     """Every model with every solver, and every combination of the `choices` that it takes."""
     kinds = [algorithm_named(name) for name in _items(solvers)]
@@ -64,8 +68,9 @@ def plan(
     for model in dict.fromkeys(models):
         content = _digest(model)
         for solver, pairs, words in variants:
-            facts = json.dumps([model.name, content, solver, pairs, costs]).encode()
-            jobs.append(Job(model, solver, pairs, words, costs, hashlib.sha256(facts).hexdigest()))
+            facts = json.dumps([model.name, content, solver, pairs, costs, table_order, observe])
+            key = hashlib.sha256(facts.encode()).hexdigest()
+            jobs.append(Job(model, solver, pairs, words, costs, key, table_order, observe))
     return jobs
 
 
@@ -76,7 +81,7 @@ def files_of(model: Path) -> list[Path]:
 
 def perform(job: Job) -> Record:
     try:
-        model = read_model(job.model, costs=job.costs).model
+        model = read_model(job.model, None, job.costs, job.table_order, job.observe).model
         result = solve(model, job.solver, **dict(job.settings))
     except Exception as error:  # whatever goes wrong, the other jobs go on
         return failure(error)
@@ -85,7 +90,9 @@ def perform(job: Job) -> Record:
     kept = np.unique(np.geomspace(1, result.iterations + 1, _CURVE_POINTS).astype(int))[:-1] - 1
     curve = np.column_stack([trace["seconds"], trace["energy"], bounds])[kept].tolist()
     curve.append([result.seconds, result.energy, result.bound])
-    return {**outcome(result), "curve": [list(map(finite, row)) for row in curve]}
+    record = outcome(result, model)
+    record.pop("states", None)
+    return {**record, "curve": [list(map(finite, row)) for row in curve]}
 
 
 def failure(error: BaseException) -> Record:

@@ -77,10 +77,12 @@ class ToolStrip(QWidget):
         problem, view = snapshot.problem, snapshot.view
         self._editable = isinstance(view, View) and view.editable and bool(problem.tools)
         names = view.display if isinstance(view, View) else ()
-        built = (problem.tools, self._editable, problem.display_type, names)
+        keys = view.tools if isinstance(view, View) else ()
+        tools = tuple(tool for tool in problem.tools if not keys or tool.key in keys)
+        built = (tools, self._editable, problem.display_type, names)
         if built != self._built:
-            if not self._built or self._built[0] != problem.tools:
-                painting = (t for t in problem.tools if t.uses_label or problem.incomplete)
+            if not self._built or self._built[0] != tools:
+                painting = (t for t in tools if t.uses_label or problem.incomplete)
                 self.tool = next((t for t in painting if t.gesture == "stroke"), _POINTER)
             self._built = built
             self._rebuild()
