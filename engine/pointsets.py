@@ -70,7 +70,7 @@ def denoise(
     points: Any,
     solver: str = "transport",
     *,
-    kernel: Any = "rbf",
+    kernel: Any = "auto",
     bandwidth: float | None = None,
     degree: int = 2,
     subsample: int | None = None,
@@ -78,10 +78,14 @@ def denoise(
 ) -> Denoised:
     """Move noisy points, (n, d), onto the shape that kernel PCA finds in them.
 
+    If there is none, they stay where they are, and `result.warnings` says so.
+
     Args:
         solver: "transport" for curves and surfaces, "bakir" for images, "mika" or "kwok".
-        kernel: "rbf", "polynomial", "laplacian", or any positive semi-definite n × n matrix.
-        bandwidth: in the points' units. Without one, the median distance between them.
+        kernel: "contour", "rbf", "polynomial", "laplacian", or any positive semi-definite n × n
+            matrix. "auto" is "contour" for fewer than 16 coordinates, and otherwise "rbf".
+        bandwidth: in the points' units. Without one, it is fitted to the shape for "contour", and
+            is the median distance between the points for the others.
         degree: that of the polynomial kernel.
         subsample: work on only this many of the points, drawn at random.
         settings: the limits of `solve`, and any option of the solver.
@@ -92,7 +96,7 @@ def denoise(
     >>> bool(np.hypot(*denoise(ring).points.T).std() < 0.25)
     True
     """
-    named = isinstance(kernel, str)
+    named = kernel is None or isinstance(kernel, str)
     options = KernelOptions(kernel if named else "rbf", bandwidth, degree)
     task: Any = Denoising(
         points, options, None if named else kernel, SubsampleOptions(subsample).subsample

@@ -1,8 +1,9 @@
 """Pre-images by a map learnt with kernel ridge regression: (7.24) and (7.25)."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -108,6 +109,9 @@ class Bakir(PreimageMethod[BakirOptions]):
         residual = (1 - self.regression.shrinkage()) ** 2 @ spread
         risk = residual + 2 * task.floor.variance / varying.sum() * following
         return float(_RIDGES[np.argmin(risk)])
+
+    def chosen(self, state: Preimages) -> Mapping[str, Any]:
+        return {**super().chosen(state), "ridge": self.ridge if state.stop else None}
 
     def iterate(self, state: Preimages) -> Iterator[Step]:
         yield self.projected()

@@ -13,7 +13,6 @@ from engine.kernels.points.exchanges import exchange_mass
 from engine.kernels.points.mixtures import mixed
 from engine.learning import insides
 from engine.learning.clusters import (
-    CHOICE,
     CLUSTERS,
     RELATIVE_GAP,
     SWEEPS,
@@ -29,6 +28,11 @@ from engine.learning.similarity import squared_distances
 from engine.options import option
 
 _EXCHANGES = 6
+_SHRINKS = {
+    "l2": "each row of AY + W, shortened by λw/nρ",
+    "l1": "each entry of AY + W, shortened by λw/nρ",
+    "robust": "each row of AY + W, shortened by λw′/nρ",
+}
 
 _VARIANCE_PLOT = Plot(
     "Variance of the centres",
@@ -81,6 +85,41 @@ class Split:
     stiffness: float
 
 
+def _lines(options: CentresOptions) -> tuple[Line, ...]:
+    loss = "Z ← argmin Σ_i μ_i‖x_i − z_i‖² + ½ρ‖Z − Y − U‖²"
+    if options.loss == "transport":
+        loss = "lower tr(P^{T}Diag(μ)D) + ½ρ‖PX − Y − U‖²;  Z ← PX"
+    return (
+        Line(
+            "agree",
+            "Y ← (I + A^{T}A)^{−1}(Z − U + A^{T}(V − W))",
+            "The centres Y settle between what the loss wants, Z, and the penalty, V.",
+        ),
+        Line(
+            "loss",
+            loss,
+            "Each centre is drawn back towards its own point.",
+        ),
+        Line(
+            "shrink",
+            f"V ← {_SHRINKS[options.penalty]}",
+            "The difference between each two neighbours' centres shrinks, often to nothing.",
+        ),
+        Line(
+            "multipliers",
+            "U ← U + Y − Z;  W ← W + AY − V",
+            "Where the copies disagree, the price goes up.",
+            "ρ = {stiffness:.3g}",
+        ),
+        Line(
+            "fuse",
+            "fuse where V = 0; keep the best",
+            "Points whose centres have met are one cluster: there are {count}.",
+            "{count} clusters",
+        ),
+    )
+
+
 class Centres(ClusterPath[CentresOptions, Split]):
     """Minimise loss + (λ/n) Σ w_ij ρ(y_i − y_j) over the centres Y.
 
@@ -94,45 +133,13 @@ class Centres(ClusterPath[CentresOptions, Split]):
     source = "Kannan, PhD thesis, 2018, section 7.4."
     options_type = CentresOptions
     tolerances = (1e-4, 1e-7)
-    listing = path_listing(
-        (
-            Line(
-                "agree",
-                "Y ← (I + A^{T}A)^{−1}(Z − U + A^{T}(V − W))",
-                "The centres Y settle between what the loss wants, Z, and the penalty, V.",
-            ),
-            Line(
-                "loss",
-                "Z ← argmin loss + ½ρ‖Z − Y − U‖²",
-                "Each centre is drawn back towards its own point.",
-            ),
-            Line(
-                "shrink",
-                "V ← shrink(AY + W, λw/ρ)",
-                "The difference between each two neighbours' centres shrinks, often to nothing.",
-            ),
-            Line(
-                "multipliers",
-                "U ← U + Y − Z;  W ← W + AY − V",
-                "Where the copies disagree, the price goes up.",
-                "ρ = {stiffness:.3g}",
-            ),
-            Line(
-                "fuse",
-                "fuse where V = 0; keep the best",
-                "Points whose centres have met are one cluster: there are {count}.",
-                "{count} clusters",
-            ),
-        ),
-        "number of clusters",
-        CHOICE,
-    )
 
     def __init__(self, task: Clustering, options: CentresOptions, context: Context) -> None:
         self.mixes, self.convex = options.loss == "transport", options.penalty != "robust"
         self.own_series = (CLUSTERS, _OFFSET)
         self.own_series += (_VARIANCE,) * self.mixes + (RELATIVE_GAP,) * self.convex
         super().__init__(task, options, context)
+        self.listing = path_listing(_lines(options), "number of clusters", options.rule, options)
         if not self.mixes:
             self.fields, self.exhibits = (insides.STRENGTH, insides.PATH, insides.PATH_POINTS), ()
         self.fusion = Fusion(task, options.penalty, options.neighbours)

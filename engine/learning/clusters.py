@@ -1,14 +1,14 @@
 """What the two clustering methods have in common: reading clusters off, and choosing λ."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
 from engine.algorithm.declarations import Plot, Series
 from engine.arrays import Floats
-from engine.learning.path import InnerT, PathAlgorithm, PathOptions, Solution
+from engine.learning.path import InnerT, PathAlgorithm, PathOptions, PathState, Solution
 from engine.learning.points import Clustering
 from engine.options import option
 
@@ -32,7 +32,6 @@ RELATIVE_GAP = Series(
         log=True,
     ),
 )
-CHOICE = "The number of clusters is the one asked for, or else the one that lasted longest."
 
 #: ADMM steps in one iteration.
 SWEEPS = 10
@@ -49,6 +48,12 @@ class ClusterOptions(PathOptions):
         low=1,
         restart=True,
     )
+
+    @property
+    def rule(self) -> str:
+        if self.clusters:
+            return f"The λ chosen gives {self.clusters} clusters, or the nearest number found."
+        return "The λ chosen gives the number of clusters that lasted longest."
 
 
 def balanced(stiffness: float, primal: float, dual: float) -> float:
@@ -100,6 +105,9 @@ class ClusterPath(PathAlgorithm[Clustering, ClusterOptionsT, InnerT]):
             count = np.argmax(lives) if lives.any() else counts[-1]
         alike = np.flatnonzero(counts == count)
         return stops[alike[len(alike) // 4]]  # early, before the centres are drawn far together
+
+    def chosen(self, state: PathState[InnerT]) -> Mapping[str, Any]:
+        return {**super().chosen(state), "clusters": state.solution.count if state.stop else None}
 
     def ending(self, chosen: Solution) -> str:
         if self.options.clusters in (None, chosen.count):

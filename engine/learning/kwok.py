@@ -98,7 +98,7 @@ class Kwok(PreimageMethod[KwokOptions]):
             products = np.sign(overlaps) * np.abs(overlaps) ** (1 / kernel.degree) * width**2
             return np.sum(self.task.scaled**2, axis=1)[near] - 2 * products
         exponent = -np.log(np.clip(overlaps + (1 - norms[:, None]) / 2, 1e-12, 1))
-        return width**2 * (2 * exponent if kernel.kernel == "rbf" else exponent**2)
+        return width**2 * (exponent**2 if kernel.kernel == "laplacian" else 2 * exponent)
 
     def _place(self, near: Ints, squared: Floats) -> Floats:
         """(7.28) as weights on the inputs, from the Gram matrix of the centred neighbours."""

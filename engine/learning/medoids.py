@@ -19,7 +19,6 @@ from engine.kernels.points.medoids import (
 )
 from engine.learning import insides
 from engine.learning.clusters import (
-    CHOICE,
     CLUSTERS,
     RELATIVE_GAP,
     SWEEPS,
@@ -33,6 +32,32 @@ from engine.learning.points import Clustering
 
 #: A path begins no lower than this λ, which leaves some dozens of clusters in the plane.
 _LEAST_STRENGTH = 1e-4
+
+_LINES = (
+    Line(
+        "rows",
+        "P ← Π(Q − U − Diag(μ)D / ρ)",
+        "Each point shares its mass among cheap places: its row goes onto the simplex.",
+    ),
+    Line(
+        "columns",
+        "Q ← cap the columns of P + U",
+        "The top is cut off each column, and a weak column vanishes: {open} are left.",
+        "{open} columns",
+    ),
+    Line(
+        "multipliers",
+        "U ← U + P − Q",
+        "Where the two copies disagree, the price goes up.",
+        "ρ = {stiffness:.3g}",
+    ),
+    Line(
+        "round",
+        "round P; keep the best; bound it by U",
+        "The best P so far is within {gap:.2%} of the optimum for this λ.",
+        "gap {gap:.2g}",
+    ),
+)
 
 
 @dataclass
@@ -58,38 +83,10 @@ class Medoids(ClusterPath[ClusterOptions, Split]):
     options_type = ClusterOptions
     tolerances = (1e-3, 1e-7)
     own_series = (CLUSTERS, RELATIVE_GAP)
-    listing = path_listing(
-        (
-            Line(
-                "rows",
-                "P ← Π(Q − U − Diag(μ)D / ρ)",
-                "Each point shares its mass among cheap places: its row goes onto the simplex.",
-            ),
-            Line(
-                "columns",
-                "Q ← cap the columns of P + U",
-                "The top is cut off each column, and a weak column vanishes: {open} are left.",
-                "{open} columns",
-            ),
-            Line(
-                "multipliers",
-                "U ← U + P − Q",
-                "Where the two copies disagree, the price goes up.",
-                "ρ = {stiffness:.3g}",
-            ),
-            Line(
-                "round",
-                "round P; keep the best; bound it by U",
-                "The best P so far is within {gap:.2%} of the optimum for this λ.",
-                "gap {gap:.2g}",
-            ),
-        ),
-        "number of clusters",
-        CHOICE,
-    )
 
     def __init__(self, task: Clustering, options: ClusterOptions, context: Context) -> None:
         super().__init__(task, options, context)
+        self.listing = path_listing(_LINES, "number of clusters", options.rule, options)
         #: Each row's columns from the cheapest to the dearest, and their costs.
         self.columns = np.argsort(task.costs, kind="stable").astype(np.uint32)
         self.costs = np.take_along_axis(task.costs, self.columns, axis=1)

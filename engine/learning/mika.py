@@ -57,7 +57,7 @@ class Mika(PreimageMethod[MikaOptions]):
 
     @classmethod
     def refuses(cls, task: Denoising) -> str | None:
-        if task.matrix is not None or task.kernel.kernel != "rbf":
+        if task.matrix is not None or task.kernel.kernel in ("polynomial", "laplacian"):
             return "Its fixed point is derived for the RBF kernel. Choose transport or bakir."
         return super().refuses(task)
 

@@ -7,7 +7,9 @@ import numpy as np
 from engine.arrays import Floats
 
 #: With fewer singular values than this, their median says nothing about the noise.
-_LEAST_VALUES = 16
+MANY_DIMENSIONS = 16
+#: Pure noise seldom passes its edge by this factor.
+_CLEAR = 1.15
 #: Slopes are measured to this many neighbours, on this many components.
 _NEIGHBOURS, _COMPONENTS = 10, 32
 #: The width has levelled off when this many more components leave this share of it.
@@ -18,10 +20,14 @@ _ALIKE = 1.25
 
 @dataclass(frozen=True)
 class NoiseFloor:
-    """The noise's variance, summed over one point's coordinates, and the rank that exceeds it."""
+    """The noise's variance, summed over one point's coordinates, and the rank that exceeds it.
+
+    `is_all` says that nothing stands clear of it.
+    """
 
     variance: float
     rank: int
+    is_all: bool
 
 
 def noise_floor(centred: Floats) -> NoiseFloor | None:
@@ -33,13 +39,14 @@ def noise_floor(centred: Floats) -> NoiseFloor | None:
     centred = centred[:, centred.any(axis=0)]
     squares = np.linalg.svd(centred, compute_uv=False) ** 2
     squares = squares[squares > 1e-12 * squares[0]]
-    if len(squares) < _LEAST_VALUES:
+    if len(squares) < MANY_DIMENSIONS:
         return None
     long_side = max(centred.shape)
     aspect = len(squares) / long_side
     level = float(np.median(squares)) / (1 - aspect / 3)
-    rank = int(np.sum(squares > level * (1 + np.sqrt(aspect)) ** 2))
-    return NoiseFloor(level * len(squares) / len(centred), max(rank, 1))
+    edge = level * (1 + np.sqrt(aspect)) ** 2
+    rank, is_all = int(np.sum(squares > edge)), bool(squares[0] < _CLEAR * edge)
+    return NoiseFloor(level * len(squares) / len(centred), max(rank, 1), is_all)
 
 
 def shape_and_noise(points: Floats, distances: Floats, root: Floats) -> tuple[int, int]:

@@ -104,8 +104,25 @@ class PathState(Generic[InnerT]):
     stop: str | None = None
 
 
-def path_listing(body: Sequence[Line], count: str, rule: str) -> tuple[Line, ...]:
-    """The lines of one iteration inside those of the path. `rule` says how λ is chosen."""
+def path_listing(
+    body: Sequence[Line], count: str, rule: str, options: PathOptions
+) -> tuple[Line, ...]:
+    """The lines of one iteration inside those of the path, if any. `rule` says how λ is chosen."""
+    is_path = options.strength is None
+    until = f"converged, or {options.patience} rounds; store it" if is_path else "converged"
+    solving = (
+        Line("", "**repeat**"),
+        *_indented(body),
+        Line(
+            "store",
+            f"**until** {until}",
+            f"This λ is done, and its {count} is {{count}}.",
+            f"{count} {{count}}",
+            event="a λ is solved",
+        ),
+    )
+    if not is_path:
+        return solving
     return (
         Line("", "**while** some λ is left to explore"),
         Line(
@@ -116,18 +133,13 @@ def path_listing(body: Sequence[Line], count: str, rule: str) -> tuple[Line, ...
             indent=1,
             event="λ changes",
         ),
-        Line("", "**repeat**", indent=1),
-        *(dataclasses.replace(line, indent=line.indent + 2) for line in body),
-        Line(
-            "store",
-            "**until** converged; store the solution",
-            f"This λ is done, and its {count} is {{count}}.",
-            f"{count} {{count}}",
-            indent=1,
-            event="a λ is solved",
-        ),
+        *_indented(solving),
         Line("choose", "return the solution at the best λ", rule, "λ = {strength:.3g}"),
     )
+
+
+def _indented(lines: Sequence[Line]) -> Iterator[Line]:
+    return (dataclasses.replace(line, indent=line.indent + 1) for line in lines)
 
 
 class PathAlgorithm(Algorithm[PointsT, PathOptionsT, PathState[InnerT]]):
@@ -250,6 +262,11 @@ class PathAlgorithm(Algorithm[PointsT, PathOptionsT, PathState[InnerT]]):
 
     def energy(self, state: PathState[InnerT], answer: Array) -> float:
         return state.solution.objective
+
+    def chosen(self, state: PathState[InnerT]) -> Mapping[str, Any]:
+        """λ is not chosen before the path is complete."""
+        strength = state.solution.strength if state.stop else None
+        return {"tolerance": self.tolerance, "strength": strength}
 
     def mix_of(self, solution: Solution) -> Floats:
         return insides.unpack(solution.mix, self.task.count)

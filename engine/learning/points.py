@@ -4,7 +4,7 @@ Both work on the points centred and divided by their spread, so that no setting 
 offset or the unit. Answers are in the input's units.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -13,8 +13,10 @@ import numpy as np
 from engine.arrays import Floats, Ints, frozen
 from engine.doubts import Doubts
 from engine.errors import InputError
-from engine.learning.noise import NoiseFloor, noise_floor, shape_and_noise
-from engine.learning.similarity import FeatureSpace, KernelOptions, squared_distances
+from engine.learning.contours import Contours, fit_contours
+from engine.learning.noise import MANY_DIMENSIONS, NoiseFloor, noise_floor, shape_and_noise
+from engine.learning.similarity import FeatureSpace, KernelOptions, scaled_width, squared_distances
+from engine.learning.thickness import noise_across
 from engine.options import Options, option
 
 LEAST_POINTS = 3
@@ -24,6 +26,8 @@ LARGEST_COORDINATE = 1e301
 SMALLEST_SPREAD = 1e-301
 #: A point's weight is at least this share of the greatest.
 _LEAST_WEIGHT = 1e-100
+#: Noise below this share of the distance to the nearest point is too little for mixing to remove.
+_LEAST_NOISE = 0.02
 
 
 def checked_table(values: Any, what: str) -> Floats:
@@ -135,11 +139,48 @@ class Denoising(PointSet):
     ) -> None:
         """`matrix` is any positive semi-definite n × n kernel matrix, in place of `kernel`."""
         super().__init__(points, subsample)
-        self.kernel = kernel or KernelOptions()
         self.matrix = None if matrix is None else self._checked_matrix(matrix)
+        self.kernel = kernel or KernelOptions()
+        self._is_automatic = self.kernel.kernel is None and matrix is None
+        if self.kernel.kernel is None:
+            few = self.scaled.any(axis=0).sum() < MANY_DIMENSIONS and matrix is None
+            self.kernel = replace(self.kernel, kernel="contour" if few else "rbf")
+
+    @cached_property
+    def noise(self) -> Floats | None:
+        """Its deviation across the shape at each scaled point; None if they follow no shape."""
+        noise = noise_across(self.scaled)
+        if noise is None:
+            return None
+        spacing = np.median(np.sqrt(np.where(self.distances > 0, self.distances, np.inf).min(1)))
+        return np.maximum(noise, _LEAST_NOISE * spacing) * (noise.max() > _LEAST_NOISE * spacing)
+
+    @cached_property
+    def contours(self) -> Contours | None:
+        """The contour kernel, if it is asked for and can be fitted. The RBF stands in for it."""
+        width = scaled_width(self.kernel.bandwidth, self.unit)
+        if self.kernel.kernel != "contour" or self.noise is None or not self.noise.any():
+            return None
+        return fit_contours(self.scaled, self.noise, width)
+
+    @property
+    def nothing_found(self) -> str | None:
+        """Why there seems to be no noise to remove. The classical kernels do not ask."""
+        if self.kernel.kernel != "contour":
+            is_noise = self._is_automatic and self.floor and self.floor.is_all
+            return "No pattern stands out from the noise in these points" if is_noise else None
+        if self.contours:
+            return None
+        if self.noise is None:
+            return "No curve or surface was found in these points"
+        if not self.noise.any():
+            return "These points already lie on a curve or surface, with no noise to speak of"
+        at = "at this bandwidth" if self.kernel.bandwidth else "at any bandwidth"
+        return f"The kernel cannot follow the shape of these points {at}"
 
     @cached_property
     def space(self) -> FeatureSpace:
+        """For the contour kernel, which only `transport` can use, this is the plain RBF."""
         return FeatureSpace(self.scaled, self.unit, self.kernel, self.matrix)
 
     @cached_property

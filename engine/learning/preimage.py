@@ -1,8 +1,9 @@
 """What the pre-image methods on ordinary kernel PCA have in common."""
 
 from abc import abstractmethod
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -10,11 +11,15 @@ from engine.algorithm.contract import Algorithm, Context, Report, Step, Warm
 from engine.algorithm.declarations import Exhibit, Field, Line, Plot, Series
 from engine.arrays import Array, Floats
 from engine.learning import insides
+from engine.learning.noise import MANY_DIMENSIONS
 from engine.learning.points import Denoising
 from engine.options import Options, option
 from engine.pictures.layers import Chart, Curve, Picture
 
 FAMILY = "Kernel-PCA pre-images"
+
+#: A result is in doubt if more than this share of it has moved by this many times the noise.
+_STRAYS, _FAR = 0.15, 2.0
 
 SPECTRUM = Exhibit(
     "spectrum",
@@ -44,6 +49,24 @@ def spectrum_chart(inputs: Floats, outputs: Floats, label: str, caption: str) ->
         for name, values, style in (("inputs", inputs, "dashed"), (label, outputs, "dots"))
     )
     return Chart(curves, "component", "singular value", log_y=True, caption=caption)
+
+
+def doubts_about(task: Denoising, answer: Floats, stayed: bool = False) -> tuple[str, ...]:
+    """What any method should say of its pre-images. `stayed` tells that it left the points."""
+    if (cause := task.nothing_found) and stayed:
+        return (f"{cause}, so they are left as they are. To move them anyway, set kernel=rbf.",)
+    if cause:
+        return (f"{cause}, so moving them may not be denoising. Compare them with the inputs.",)
+    if task.dimension >= MANY_DIMENSIONS or task.noise is None or not task.noise.any():
+        return ()
+    squares = np.mean((task.to_scaled(answer) - task.scaled) ** 2, axis=1) / task.noise**2
+    if np.mean(squares > _FAR**2) <= _STRAYS:
+        return ()
+    return (
+        f"{np.mean(squares > _FAR**2):.0%} of the points have moved much further than the noise "
+        "can explain, so the shape may be bent or shrunk. Try a smaller bandwidth, or transport "
+        "with every option at auto.",
+    )
 
 
 @dataclass(frozen=True)
@@ -129,6 +152,12 @@ class PreimageMethod(Algorithm[Denoising, ProjectionOptionsT, Preimages]):
         points = self.task.to_scaled(answer)
         overlap = np.sum(self.space.between(points, self.task.scaled) * self.expansion, axis=1)
         return float(np.mean(self.space.with_itself(points) - 2 * overlap + self.norms))
+
+    def chosen(self, state: Preimages) -> Mapping[str, Any]:
+        return {"components": self.components}
+
+    def warnings(self, state: Preimages | None, answer: Array, bound: float) -> Sequence[str]:
+        return doubts_about(self.task, answer)
 
     def field(self, wanted: Field, state: Preimages, answer: Array) -> Array:
         if wanted is insides.RECIPE:

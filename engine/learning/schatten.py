@@ -1,12 +1,13 @@
 """The objective (7.33), its majorant (7.35), and FISTA on that majorant."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from engine.arrays import Floats
-from engine.kernels.points.mixtures import mixed, step_ahead
+from engine.kernels.points.mixtures import step_ahead
+from engine.learning.sources import Sources
 
 
 @dataclass(frozen=True)
@@ -52,19 +53,21 @@ class Schatten:
 class Objective:
     """⟨costs, P⟩ + λ · penalty(M), where M is the centred rows of `held` and of P · `root`.
 
-    `costs` is (m, n) and `root` is (n, r). `held` is the features of outputs that stay as they are.
+    `root` is (n, r), and P and `costs` are (m, n) or as `sources` stores them. `held` is the
+    features of outputs that stay as they are.
     """
 
     costs: Floats
     root: Floats
     penalty: Schatten
     held: Floats | None = None
+    sources: Sources = field(default_factory=Sources)
 
     def loss(self, mix: Floats) -> float:
         return float(np.einsum("ij,ij->", self.costs, mix))
 
     def features(self, mix: Floats) -> Floats:
-        rows = mixed(mix, self.root)
+        rows = self.sources.mixed(mix, self.root)
         if self.held is not None:
             rows = np.vstack([self.held, rows])
         return rows - rows.mean(axis=0)
@@ -72,7 +75,7 @@ class Objective:
     def gradient(self, features: Floats, weights: Floats, strength: float) -> tuple[float, Floats]:
         """The penalty's majorant, and the gradient in P of the loss plus λ times that."""
         value, slope = self.penalty.majorant_and_gradient(features, weights)
-        gradient = (strength * slope[-len(self.costs) :]) @ self.root.T
+        gradient = self.sources.products(strength * slope[-len(self.costs) :], self.root)
         gradient += self.costs
         return value, gradient
 

@@ -14,16 +14,18 @@ _NEGLIGIBLE = 1e-10
 
 @dataclass(frozen=True)
 class KernelOptions(Options):
-    kernel: str = option(
-        "rbf",
+    kernel: str | None = option(
+        None,
         "Kernel",
-        "How alike two points are: exp(−d²/2h²), (1 + x·y/h²)^degree, or exp(−d/h).",
-        choices=("rbf", "polynomial", "laplacian"),
+        "How alike two points are: exp(−d²/2h²), (1 + x·y/h²)^degree, exp(−d/h), or the first "
+        "rescaled to tell a shape from its noise. Auto is contour, or rbf in many dimensions.",
+        choices=("rbf", "polynomial", "laplacian", "contour"),
     )
     bandwidth: float | None = option(
         None,
         "Bandwidth h",
-        "In the points' units; a narrower one follows finer bends. Auto is the median distance.",
+        "In the points' units; a narrower one follows finer bends. Auto fits the contour kernel's "
+        "to the shape, and is the median distance for the others.",
         low=0,
     )
     degree: int = option(
@@ -44,6 +46,16 @@ def median_distance(squared: Floats) -> float:
     return float(np.median(np.sqrt(squared[squared > 0])))
 
 
+def scaled_width(bandwidth: float | None, unit: float) -> float | None:
+    """A bandwidth in the input's units, in those of the scaled points."""
+    if bandwidth is not None and not 1e-6 <= bandwidth / unit <= 1e4:
+        raise InputError(
+            f"The bandwidth {bandwidth:g} is out of all proportion to the distances "
+            f"between the points, which are near {unit:.3g}. Set it near that, or to auto."
+        )
+    return bandwidth and bandwidth / unit
+
+
 class FeatureSpace:
     """Kernel PCA of scaled points, one `unit` of the input being their unit.
 
@@ -57,15 +69,8 @@ class FeatureSpace:
         self, points: Floats, unit: float, options: KernelOptions, matrix: Floats | None = None
     ) -> None:
         self.points, self.options, self.given = points, options, matrix is not None
-        if options.bandwidth is None:
-            self.width = median_distance(squared_distances(points, points))
-        elif 1e-6 <= options.bandwidth / unit <= 1e4:
-            self.width = options.bandwidth / unit
-        else:
-            raise InputError(
-                f"The bandwidth {options.bandwidth:g} is out of all proportion to the distances "
-                f"between the points, which are near {unit:.3g}. Set it near that, or to auto."
-            )
+        width = scaled_width(options.bandwidth, unit)
+        self.width = width or median_distance(squared_distances(points, points))
         self.matrix = frozen(self.between(points, points)) if matrix is None else matrix
         self.means = self.matrix.mean(axis=0)
         values, vectors = np.linalg.eigh(self._centred(self.matrix))
@@ -85,7 +90,7 @@ class FeatureSpace:
         if self.options.kernel == "polynomial":
             return (1 + first @ second.T / self.width**2) ** self.options.degree
         squared = squared_distances(first, second) / self.width**2
-        return np.exp(-squared / 2 if self.options.kernel == "rbf" else -np.sqrt(squared))
+        return np.exp(-np.sqrt(squared) if self.options.kernel == "laplacian" else -squared / 2)
 
     def with_itself(self, points: Floats) -> Floats:
         """k(x, x) for each row."""

@@ -1,36 +1,29 @@
 """Pre-images by optimal transport with a low-rank penalty in feature space: (7.29)."""
 
-from collections.abc import Generator, Sequence
-from dataclasses import dataclass
+from collections.abc import Generator, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from engine.algorithm.contract import Context, Step
 from engine.algorithm.declarations import Exhibit, Field, Line, Plot, Series
 from engine.arrays import Array, Floats, frozen
-from engine.kernels.points.mixtures import mixed
 from engine.learning import insides
-from engine.learning.path import PathAlgorithm, PathOptions, PathState, Solution, path_listing
+from engine.learning.objective import Formulation, TransportOptions
+from engine.learning.path import PathAlgorithm, PathState, Solution, path_listing
 from engine.learning.points import Denoising
-from engine.learning.preimage import FAMILY, SPECTRUM, spectrum_chart
-from engine.learning.schatten import Descent, Objective, Schatten, fista, singular_values
+from engine.learning.preimage import FAMILY, SPECTRUM, doubts_about, spectrum_chart
+from engine.learning.schatten import Descent, Objective, fista, singular_values
 from engine.learning.similarity import squared_distances
-from engine.options import option
+from engine.learning.sources import NEAR_SOURCES, NearSources
 from engine.pictures.layers import Chart, Picture
 
 #: FISTA steps between two updates of B.
 _STEPS = 10
 #: The path goes on to this multiple of the best λ, to show what too large a one does.
 _OVERSHOOT = 4.0
-#: How many components the kernel root has by default, besides the spared ones.
-_PENALISED = 32
-#: The weight of the components after those of the noise, which are mostly finer patterns along the
-#: shape. At 1 they shrink its bends; at 0 it keeps the outward bias that noise gives to a bend.
-_FINE_WEIGHT = 0.25
-#: A component has vanished when this share of it is left.
-_VANISHED = 0.05
-#: Two values of λ whose ratio is below this are not split.
-_FINEST = 1.2
+#: Two values of λ whose ratio is below this are not split. The contour kernel is less sensitive.
+_FINEST, _FINEST_FOR_CONTOURS = 1.2, 1.5
 _EXTENSION_NEIGHBOURS, _EXTENSION_ROUNDS = 10, 20
 
 _RANK_PLOT = Plot(
@@ -41,61 +34,42 @@ _RANK_PLOT = Plot(
 _MISFIT_PLOT = Plot(
     "Choice of λ",
     "misfit",
-    "The λ of least misfit is chosen. In few dimensions it is near 0 where the noise has just "
-    "vanished; in many it estimates the share of the noise that is left.",
+    "The λ of least misfit is chosen. It tells, without the truth, how much of the noise is left "
+    "and how far the points have strayed. The listing's last line says how.",
 )
 
 
-@dataclass(frozen=True)
-class TransportOptions(PathOptions):
-    spared: int | None = option(
-        None,
-        "Spared components",
-        "This many of the largest singular values go unpenalised, so that the shape does not "
-        "shrink. 0 is the plain Schatten norm. Auto finds where the noise begins.",
-        low=0,
-        restart=True,
-    )
-    power: float = option(
-        1.0,
-        "Schatten power p",
-        "1 is the nuclear norm. A smaller one is closer to the rank, and is not convex.",
-        low=0.01,
-        high=1,
-        restart=True,
-    )
-    ground: str = option(
-        "squared",
-        "Ground cost",
-        "The cost of carrying mass: the squared distance, or the robust, plain distance.",
-        choices=("squared", "robust"),
-        restart=True,
-    )
-    smoothing: float | None = option(
-        None,
-        "Smoothing ε",
-        "As a share of the largest penalised singular value. A smaller one is sharper and slower. "
-        "Auto is 0.1, or 0.5 in many dimensions.",
-        low=1e-4,
-        high=10,
-        advanced=True,
-        restart=True,
-    )
-    root_rank: int | None = option(
-        None,
-        "Rank r of the kernel root",
-        f"How many components the penalty sees. Auto is {_PENALISED} more than are spared.",
-        low=1,
-        advanced=True,
-        restart=True,
+def _lines(setting: Formulation) -> tuple[Line, ...]:
+    penalty, near = setting.objective.penalty, isinstance(setting.objective.sources, NearSources)
+    weights = "I" if penalty.power == 1 else "(ε²I + M^{T}M)^{(p−1)/2}"
+    says = "B weighs each direction in feature space. It gives a simpler function that lies above "
+    says += "the objective and touches it here."
+    root = "K^{½}"
+    if penalty.spared:
+        weights += f", but 0 on M’s top {penalty.spared}"
+    elif setting.first:
+        root += f" without its top {setting.first}"
+        says = f"The first {setting.first} components of K run along the shape, and go free. {says}"
+    return (
+        Line("majorise", f"M ← HP{root};  B ← {weights}", says),
+        Line(
+            "fista",
+            f"{_STEPS} times: P ← Π(P̃ − t ∇f(P̃, B))" + f" on {NEAR_SOURCES} near inputs" * near,
+            "A FISTA step: go down the gradient, then put each row back on the simplex. A step "
+            "that would raise f is dropped.",
+            "t = {length:.3g}",
+        ),
+        Line(
+            "mix",
+            "Z ← PX",
+            "Each pre-image is now mixed from {mixed:.1f} inputs on average.",
+            "objective {objective:.5g}",
+        ),
     )
 
 
 class Transport(PathAlgorithm[Denoising, TransportOptions, Descent]):
-    """Minimise tr(PᵀDiag(μ)D) + λ‖HPK^½‖ₚᵖ over P with rows on the simplex; the outputs are PX.
-
-    D is scaled to the mean 1 and K to the trace 1, so that λ means the same for all data.
-    """
+    """Minimise tr(PᵀDiag(μ)D) + λ‖HPK^½‖ₚᵖ over P with rows on the simplex. The outputs are PX."""
 
     name = "transport"
     title = "Transport pre-images"
@@ -113,73 +87,35 @@ class Transport(PathAlgorithm[Denoising, TransportOptions, Descent]):
     own_series = (Series("rank", "rank", _RANK_PLOT), Series("misfit", "misfit", _MISFIT_PLOT))
     fields = (*PathAlgorithm.fields, insides.RECIPE)
     exhibits = (SPECTRUM, *PathAlgorithm.exhibits)
-    listing = path_listing(
-        (
-            Line(
-                "majorise",
-                "B ← (ε²I + M^{T}M)^{(p−1)/2},  M = HPK^{½}",
-                "B weighs each direction in feature space: the {spared} largest not at all. It "
-                "gives a simpler function that lies above the objective and touches it here.",
-            ),
-            Line(
-                "fista",
-                "P ← Π(P̃ − t ∇f(P̃, B))",
-                "A FISTA step: go down the gradient, then put each row back on the simplex.",
-                "t = {length:.3g}",
-            ),
-            Line(
-                "mix",
-                "Z ← PX",
-                "Each pre-image is now mixed from {mixed:.1f} inputs on average.",
-                "objective {objective:.5g}",
-            ),
-        ),
-        "rank",
-        "The λ of least misfit is chosen, without looking at the truth.",
-    )
 
     def __init__(self, task: Denoising, options: TransportOptions, context: Context) -> None:
         super().__init__(task, options, context)
-        eigenvalues = task.space.eigenvalues
-        spared = task.ranks[0] if options.spared is None else options.spared
-        rank = min(options.root_rank or spared + _PENALISED, len(eigenvalues))
-        spared = min(spared, rank - 1)
-        self.kernel_unit = float(np.sqrt(eigenvalues.sum()))
-        self.spectrum = np.sqrt(eigenvalues) / self.kernel_unit
-        self.full_root = frozen(task.space.root / self.kernel_unit)
-        self.cost_unit = task.count * float(self._ground(task.distances).mean())
-        root = self.full_root[:, :rank].copy()
-        #: Where the components that lie across the shape end, if those are known.
-        self.noise_end = 0
-        if options.spared is None and task.ranks[1] and sum(task.ranks) <= rank:
-            self.noise_end = sum(task.ranks)
-            root[:, self.noise_end :] *= _FINE_WEIGHT
-        smoothing = options.smoothing or (0.5 if task.floor else 0.1)
-        self.objective = Objective(
-            self._ground(task.distances) / self.cost_unit,
-            frozen(root),
-            Schatten(options.power, smoothing * float(self.spectrum[spared]), spared),
-        )
+        self.setting = Formulation(task, options)
+        self.objective, self.sources = self.setting.objective, self.setting.objective.sources
+        self.listing = path_listing(_lines(self.setting), "rank", self.setting.rule, options)
 
     def first_strength(self) -> float:
-        """Half the λ at which the typical point first gains by leaving its place."""
+        """Half the λ at which the typical point, or any if all should stay, gains by moving."""
         objective = self.objective
         weights = objective.penalty.weights(objective.root)
         slopes = objective.gradient(objective.root, weights, 1.0)[1] - objective.costs
         costs = np.where(objective.costs > 0, objective.costs, np.inf)
-        rates = np.max((slopes.diagonal()[:, None] - slopes) / costs, axis=1)
-        return 0.5 / float(np.median(rates[rates > 0])) if rates.max() > 0 else 1.0
+        rates = np.max((self.sources.own(slopes)[:, None] - slopes) / costs, axis=1)
+        if rates.max() <= 0:
+            return 1.0
+        return 0.5 / float(rates.max() if self.setting.stays else np.median(rates[rates > 0]))
 
     def begin(self, mix: Floats, strength: float) -> PathState[Descent]:
-        return PathState(self._solution(mix, strength), self._descent(mix))
+        stored = self.sources.start(mix)
+        return PathState(self._solution(stored, strength), self._descent(stored))
 
     def resume(self, state: PathState[Descent], earlier: Solution, strength: float) -> None:
-        state.inner = self._descent(self.mix_of(earlier))
+        state.inner = self._descent(self.sources.stored(self.mix_of(earlier)))
 
     def improve(self, state: PathState[Descent]) -> Generator[Step, None, bool]:
         objective, descent, before = self.objective, state.inner, state.solution
         weights = objective.penalty.weights(objective.features(descent.mix))
-        yield Step("majorise", spared=objective.penalty.spared)
+        yield Step("majorise")
         for _ in fista(objective, weights, before.strength, descent, _STEPS):
             state.work += 1
             yield Step("fista", inner=True, length=descent.length)
@@ -191,7 +127,8 @@ class Transport(PathAlgorithm[Denoising, TransportOptions, Descent]):
     def splits(self, low: Solution, high: Solution, stops: Sequence[Solution]) -> bool:
         best, fall = self.choose(stops), low.count - high.count
         matters = best is low or best is high or fall > max(3, stops[0].count / 4)
-        return matters and high.strength > _FINEST * low.strength
+        finest = _FINEST_FOR_CONTOURS if self.task.contours else _FINEST
+        return matters and high.strength > finest * low.strength and not self.setting.stays
 
     def covers(self, stops: Sequence[Solution]) -> bool:
         last, best = stops[-1], self.choose(stops)
@@ -202,22 +139,32 @@ class Transport(PathAlgorithm[Denoising, TransportOptions, Descent]):
     def choose(self, stops: Sequence[Solution]) -> Solution:
         return min(stops, key=lambda stop: stop.values["misfit"])
 
+    def chosen(self, state: PathState[Descent]) -> Mapping[str, Any]:
+        setting = self.setting
+        own = {"spared": setting.spared, "smoothing": setting.smoothing, "root_rank": setting.rank}
+        return {**super().chosen(state), **own}
+
+    def warnings(
+        self, state: PathState[Descent] | None, answer: Array, bound: float
+    ) -> Sequence[str]:
+        return doubts_about(self.task, answer, self.setting.stays)
+
     def extend(self, point: Floats, mix: Floats, strength: float, refit: bool = False) -> Floats:
         """The weights of a new scaled point's pre-image, (1, d), on the inputs and on itself.
 
         This is section 7.5.3, and with the robust ground cost 7.5.4, in which the point may keep
         a share of itself. Unless `refit`, the rows of the old points are held at `mix`.
         """
-        task, root, count = self.task, self.objective.root, self.task.count
-        costs = self._ground(squared_distances(point, task.scaled)) / self.cost_unit
+        task, setting, root, count = self.task, self.setting, self.objective.root, self.task.count
+        costs = setting.costs(squared_distances(point, task.scaled))
         row = np.zeros((1, count))
         row[0, np.argsort(costs[0])[:_EXTENSION_NEIGHBOURS]] = 1 / min(_EXTENSION_NEIGHBOURS, count)
-        costs, mix = np.vstack([self.objective.costs, costs]), np.vstack([mix, row])
+        costs, mix = np.vstack([setting.costs(task.distances), costs]), np.vstack([mix, row])
         if self.options.ground == "robust":
-            known = task.space.coordinates(point, root.shape[1])[0]
-            beyond = np.sqrt(max(task.space.squared_norm(point) - known @ known, 0))
-            root = np.vstack([np.pad(root, ((0, 0), (0, 1))), [*known, beyond]])
-            root[-1] /= self.kernel_unit
+            known = setting.space.coordinates(point, setting.rank)[0]
+            beyond = np.sqrt(max(setting.space.squared_norm(point) - known @ known, 0))
+            root = np.vstack([np.pad(root, ((0, 0), (0, 1))), [*known[setting.first :], beyond]])
+            root[-1] /= setting.kernel_unit
             costs = np.column_stack([costs, [*costs[-1], 0]])
             mix = np.pad(mix, ((0, 0), (0, 1)))
         free = 0 if refit else count
@@ -238,44 +185,28 @@ class Transport(PathAlgorithm[Denoising, TransportOptions, Descent]):
     def exhibit(self, wanted: Exhibit, state: PathState[Descent]) -> Picture | Chart:
         if wanted is not SPECTRUM:
             return super().exhibit(wanted, state)
-        now = singular_values(self.objective.features(self.mix_of(state.solution)))
-        caption = f"The largest {self.objective.penalty.spared} are spared."
-        return spectrum_chart(singular_values(self.objective.root), now, "outputs", caption)
-
-    def _ground(self, squared: Floats) -> Floats:
-        return np.sqrt(squared) if self.options.ground == "robust" else squared
+        setting, mix = self.setting, self.sources.stored(self.mix_of(state.solution))
+        before = singular_values(self.objective.root)
+        now = singular_values(self.objective.features(mix))
+        if setting.first:
+            spared = self.sources.mixed(mix, setting.full_root[:, : setting.first]).std(axis=0)
+            before = np.append(setting.spectrum[: setting.first], before)
+            now = np.append(spared * np.sqrt(len(mix)), now)
+        return spectrum_chart(before, now, "outputs", f"The largest {setting.spared} are spared.")
 
     def _descent(self, mix: Floats) -> Descent:
         """Its first step is long enough to empty an entry; backtracking shortens it."""
         return Descent(mix, mix, 100.0 * self.task.count)
 
     def _solution(self, mix: Floats, strength: float) -> Solution:
-        objective, outputs = self.objective, mixed(mix, self.task.scaled)
+        objective, outputs = self.objective, self.sources.mixed(mix, self.task.scaled)
         values = singular_values(objective.features(mix))
         return Solution(
             strength,
             frozen(self.task.to_input(outputs)),
-            insides.pack(mix),
+            self.sources.pack(mix),
             objective.loss(mix),
             objective.penalty.value(values),
             int(np.sum(values > objective.penalty.smoothing)),
-            {"misfit": self._misfit(mix, outputs)},
+            {"misfit": self.setting.misfit(mix, outputs)},
         )
-
-    def _misfit(self, mix: Floats, outputs: Floats) -> float:
-        """How bad P looks without the truth.
-
-        If the noise level is known, this is Stein's estimate of the error, over the noise. If the
-        components across the shape are known, they should just have vanished. Otherwise it is the
-        discrepancy principle: the points should move as far in feature space as kernel PCA would
-        move them.
-        """
-        task, spared = self.task, self.objective.penalty.spared
-        if task.floor:
-            residual = np.sum((outputs - task.scaled) ** 2) / task.floor.variance
-            return float(residual + 2 * mix.trace()) / task.count - 1
-        if self.noise_end:
-            values = singular_values(self.objective.features(mix)[:, : self.noise_end])
-            return abs(float(values[spared] / self.spectrum[spared]) - _VANISHED)
-        moved = np.sum((mixed(mix, self.full_root) - self.full_root) ** 2)
-        return abs(float(moved / np.sum(self.spectrum[spared or task.ranks[0] :] ** 2)) - 1)

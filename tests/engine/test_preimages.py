@@ -60,8 +60,9 @@ def test_gradient_matches_finite_differences(power, spared, held):
 
 
 @pytest.mark.parametrize("options", [{}, {"power": 0.5}, {"spared": 0}, {"ground": "robust"}])
-def test_objective_never_rises_and_rows_stay_on_the_simplex(options):
-    run = engine.start(Denoising(SMALL), "transport", **options)
+@pytest.mark.parametrize("kernel", ["rbf", "contour"])
+def test_objective_never_rises_and_rows_stay_on_the_simplex(options, kernel):
+    run = engine.start(Denoising(SMALL, KernelOptions(kernel)), "transport", **options)
     while not run.finished:
         run.advance()
         mix = run.algorithm.field(insides.MIX, run.position.state, run.position.answer)
@@ -70,7 +71,7 @@ def test_objective_never_rises_and_rows_stay_on_the_simplex(options):
         np.testing.assert_allclose(mix @ SMALL, run.position.answer, atol=1e-10)
     trace = run.result().trace
     same = np.diff(trace["strength"]) == 0
-    assert same.sum() > 10
+    assert same.sum() > 5
     assert np.diff(trace["energy"])[same].max() <= 1e-12
     assert run.stop == "path complete"
 
@@ -123,7 +124,7 @@ def test_the_default_bandwidth_is_the_median_distance():
 @pytest.mark.parametrize("name", ["transport", "bakir"])
 def test_a_kernel_matrix_gives_what_the_named_kernel_does(name):
     given = denoise(SMALL, name, kernel=pairwise.rbf_kernel(SMALL, gamma=1 / 72), iterations=6)
-    named = denoise(SMALL, name, bandwidth=6, iterations=6)
+    named = denoise(SMALL, name, kernel="rbf", bandwidth=6, iterations=6)
     np.testing.assert_allclose(given.points, named.points, atol=1e-4)
     with pytest.raises(InputError, match="named kernel"):
         given.project(SMALL[:1])

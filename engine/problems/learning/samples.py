@@ -72,10 +72,9 @@ SAMPLES = (
     Sample(
         "two-moons",
         "Two moons",
-        "Two interlocking arcs, which need a narrower kernel than the ring does.",
+        "Two interlocking arcs are thinned, each by itself, with a kernel that is fitted to them.",
         "denoise",
         moons,
-        {"bandwidth": 3.0},
     ),
     Sample(
         "noisy-spiral",
@@ -83,7 +82,6 @@ SAMPLES = (
         "A noisy coil is thinned to a wire; turn it to see the arrows.",
         "denoise",
         spiral,
-        {"bandwidth": 3.0},
     ),
     Sample(
         "digits-gaussian",

@@ -1,0 +1,147 @@
+"""From the points and the options of `transport` to its objective, and to the misfit of a P."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.arrays import Floats, frozen
+from engine.learning.path import PathOptions
+from engine.learning.points import Denoising
+from engine.learning.schatten import Objective, Schatten, singular_values
+from engine.learning.sources import NearSources, Sources
+from engine.options import option
+
+#: How many components the root of a classical kernel has by default, besides the spared ones.
+_PENALISED = 32
+#: The weight of its components after those of the noise, which are mostly finer patterns along the
+#: shape. At 1 they shrink its bends; at 0 it keeps the outward bias that noise gives to a bend.
+_FINE_WEIGHT = 0.25
+#: A component has vanished when this share of it is left.
+_VANISHED = 0.05
+#: With the contour kernel, what moving counts for beside the distance that is left. It keeps sparse
+#: points from sliding far along the shape to come a little nearer to it.
+_MOVING = 0.08
+#: With that kernel and more points than this, sources lie within this many times the noise.
+_FEW_POINTS, _REACH = 300, 5.0
+
+
+@dataclass(frozen=True)
+class TransportOptions(PathOptions):
+    spared: int | None = option(
+        None,
+        "Spared components",
+        "This many of the largest singular values go unpenalised, so that the shape does not "
+        "shrink. 0 is the plain Schatten norm. Auto finds where the noise begins.",
+        low=0,
+        restart=True,
+    )
+    power: float = option(
+        1.0,
+        "Schatten power p",
+        "1 is the nuclear norm. A smaller one is closer to the rank, and is not convex.",
+        low=0.01,
+        high=1,
+        restart=True,
+    )
+    ground: str = option(
+        "squared",
+        "Ground cost",
+        "The cost of carrying mass: the squared distance, or the robust, plain distance.",
+        choices=("squared", "robust"),
+        restart=True,
+    )
+    smoothing: float | None = option(
+        None,
+        "Smoothing ε",
+        "As a share of the largest penalised singular value. A smaller one is sharper and slower. "
+        "Auto is 0.1, or 0.5 in many dimensions.",
+        low=1e-4,
+        high=10,
+        advanced=True,
+        restart=True,
+    )
+    root_rank: int | None = option(
+        None,
+        "Rank r of the kernel root",
+        f"How many components the penalty sees. Auto is {_PENALISED} more than are spared, or all "
+        "those of the contour kernel.",
+        low=1,
+        advanced=True,
+        restart=True,
+    )
+
+
+class Formulation:
+    """(7.33) for one task, with every "auto" settled.
+
+    D is scaled to the mean 1 and K to the trace 1, so that λ means the same for all data.
+
+    Attributes:
+        first, rank: M holds the components from `first` up to `rank`. Those that the contour kernel
+            spares are known in advance, and are left out of it.
+        stays: whether the points should stay, as there seems to be no noise to remove.
+        noise_end: where a classical kernel's components across the shape end; 0 if unknown.
+    """
+
+    def __init__(self, task: Denoising, options: TransportOptions) -> None:
+        self.task, self.is_robust, contours = task, options.ground == "robust", task.contours
+        self.space = contours or task.space
+        eigenvalues, spared = self.space.eigenvalues, options.spared
+        if spared is None:
+            spared = contours.along if contours else task.ranks[0]
+        automatic = len(eigenvalues) if contours else spared + _PENALISED
+        self.rank = min(options.root_rank or automatic, len(eigenvalues))
+        self.spared = min(spared, self.rank - 1)
+        self.first = self.spared if contours else 0
+        self.kernel_unit = float(np.sqrt(eigenvalues[self.first :].sum()))
+        self.spectrum = np.sqrt(eigenvalues) / self.kernel_unit
+        self.full_root = frozen(self.space.root / self.kernel_unit)
+        self.cost_unit = task.count * float(self._ground(task.distances).mean())
+        self.stays = bool(task.nothing_found) and options.spared is options.strength is None
+        root, self.noise_end = self.full_root[:, self.first : self.rank].copy(), 0
+        is_ranked = not contours and options.spared is None and task.ranks[1]
+        if is_ranked and sum(task.ranks) <= self.rank:
+            self.noise_end = sum(task.ranks)
+            root[:, self.noise_end :] *= _FINE_WEIGHT
+        self.smoothing = options.smoothing or (0.5 if task.floor else 0.1)
+        smoothing = self.smoothing * float(self.spectrum[self.spared])
+        penalty, sources = Schatten(options.power, smoothing, self.spared - self.first), Sources()
+        if contours and task.count > _FEW_POINTS:
+            sources = NearSources(task.distances, _REACH * contours.noise)
+        costs = self.costs(sources.stored(task.distances))
+        self.objective = Objective(costs, frozen(root), penalty, sources=sources)
+
+    def costs(self, squared_distances: Floats) -> Floats:
+        return self._ground(squared_distances) / self.cost_unit
+
+    def misfit(self, mix: Floats, outputs: Floats) -> float:
+        """How bad P looks without the truth, in the way that `rule` says."""
+        task, objective, spared = self.task, self.objective, self.spared
+        if self.stays:
+            return objective.loss(mix)
+        if task.contours:
+            moved = np.sum((outputs - task.scaled) ** 2, axis=1) / task.contours.noise**2
+            return task.contours.remoteness(outputs) + _MOVING * float(moved.mean())
+        if task.floor:
+            residual = np.sum((outputs - task.scaled) ** 2) / task.floor.variance
+            return float(residual + 2 * mix.trace()) / task.count - 1
+        if self.noise_end:
+            values = singular_values(objective.features(mix)[:, : self.noise_end])
+            return abs(float(values[spared] / self.spectrum[spared]) - _VANISHED)
+        moved = np.sum((objective.sources.mixed(mix, self.full_root) - self.full_root) ** 2)
+        return abs(float(moved / np.sum(self.spectrum[spared or task.ranks[0] :] ** 2)) - 1)
+
+    @property
+    def rule(self) -> str:
+        if self.stays:
+            return "No noise was found to remove, so the λ at which no point moves is chosen."
+        if self.task.contours:
+            return "The λ chosen brings the points nearest to the contours for the least moving."
+        if self.task.floor:
+            return "The λ chosen has the least of Stein's estimate of the error."
+        if self.noise_end:
+            return "At the λ chosen, the first component across the shape has just vanished."
+        return "At the λ chosen, the points move as far in feature space as kernel PCA moves them."
+
+    def _ground(self, squared: Floats) -> Floats:
+        return np.sqrt(squared) if self.is_robust else squared
