@@ -5,6 +5,7 @@ from typing import Any
 from engine.algorithm.contract import AnyAlgorithm
 from engine.kernels.graph import PN_POTTS, TABLE
 from engine.solvers.combined.core import BranchingCore, Core, Direct
+from engine.solvers.combined.exchanges import Exchanges
 from engine.solvers.combined.neighbourhoods import Neighbourhoods
 from engine.solvers.combined.stages import Delegate, Owner, Role, Stage, State
 from engine.solvers.dual.mplp import MplpPlusPlus
@@ -44,6 +45,11 @@ _SHAKEN = Role(
     "shaken search",
     "The local search can start again from shaken labellings, and fuse what it finds.",
 )
+_EXCHANGES = Role(
+    "search",
+    "exchanges",
+    "This is a matching, in which a point can take another's partner only by an exchange.",
+)
 _ADMM = Role("admm", "ADMM", "ADMM can find labellings far from the present one.")
 _CYCLES = Role("tighten", "cycles", "Frustrated cycles may be what holds the bound down.")
 _BRANCH = Role("core", "integer programming", "What is still in doubt goes to HiGHS.")
@@ -53,6 +59,8 @@ def stages_for(solver: Owner, effort: float) -> list[Stage]:
     model, share = solver.model, effort * _SHARE
     binary = model.graph.max_labels <= 2
     ascent, moves = _ascent(solver, share), _moves(solver, share)
+    if model.notes.matching:
+        ascent.insert(1, Exchanges(solver, _EXCHANGES, 2 * share))
     stages = [
         Direct(solver, _DIRECT, share / 10),
         *([moves, *ascent] if binary else [*ascent, moves]),  # one cut may solve a binary model
