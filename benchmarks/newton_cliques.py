@@ -58,7 +58,10 @@ def hessian_against_gradient(model: engine.Model) -> None:
 
 
 def against_highs() -> None:
-    """HiGHS chooses the dual simplex method, which is timed once: its interior point is faster."""
+    """HiGHS chooses the dual simplex method, which is timed once: its interior point is faster.
+
+    The race is uneven: HiGHS solves the LP exactly, and its time includes writing the LP out.
+    """
     model = engine.sample("order-4-grid")
     began = time.perf_counter()
     optimum = lp_optimum(model)
@@ -69,9 +72,9 @@ def against_highs() -> None:
     with mock.patch.object(optimize, "linprog", partial(optimize.linprog, method="highs-ipm")):
         jobs: dict[str, Callable[[], object]] = {
             "trn, to within 1e-3": partial(effort, model, "trn", goal),
-            "HiGHS, interior point": partial(lp_optimum, model),
+            "HiGHS, exactly, by interior point": partial(lp_optimum, model),
         }
-        seconds = median_seconds(jobs, repeats=3) | {"HiGHS, its own choice": simplex}
+        seconds = median_seconds(jobs, repeats=3) | {"HiGHS, exactly, as it chooses": simplex}
     print_table(
         f"The 20x20 grid of order 4, whose LP optimum is {optimum:.3f}",
         ("solver", "seconds", "÷ trn"),

@@ -1,6 +1,7 @@
 """Tables 2 and 3 of Lê-Huu and Paragios in small, and what caching saves ADMM.
 
-The models are the gallery's. Every solver has one thread and the same few seconds.
+The models are the gallery's. Every solver has its defaults, one thread and the same few seconds.
+The dual solvers spend theirs on a bound as well, which the others do not give.
 """
 
 from collections.abc import Iterator, Sequence

@@ -17,6 +17,7 @@ from engine.solvers.smooth import chains, cliques
 ROUND_EVERY = 50
 #: The most that one run may take.
 SECONDS = 20.0
+_SAME_RULE: dict[str, Any] = {"gradient_drop": 0.25}
 
 
 class Effort(NamedTuple):
@@ -91,7 +92,11 @@ def race_fista(
     target: float,
     choices: Mapping[str, Sequence[Any]],
 ) -> None:
-    """A solver against `fista`, to within 1e-4 of the target. Both are tuned over `choices`."""
+    """A solver against `fista`, to within 1e-4 of the target.
+
+    Their defaults anneal by different rules, so they also race by one rule, and then with each
+    tuned over the same `choices`.
+    """
     goal, names = near(target, 1e-4), (solver, "fista")
     for name in names:
         engine.solve(model, name, iterations=3)  # compiles
@@ -99,15 +104,20 @@ def race_fista(
     def rows(entrants: Mapping[str, Mapping[str, Any]]) -> Iterator[tuple[object, ...]]:
         efforts = median_efforts(model, goal, entrants)
         for (name, settings), spent in zip(entrants.items(), efforts, strict=True):
-            words = ", ".join(f"{key}={value or 'auto'}" for key, value in settings.items())
+            words = ", ".join(f"{key}={value}" for key, value in settings.items())
+            words = words.replace("None", "auto")
             ratios = spent.seconds / efforts[0].seconds, spent.passes / efforts[0].passes
-            yield name, words or "defaults", *spent, *ratios
+            run = engine.start(model, name, **settings)
+            drop = run.algorithm.chosen(run.position.state).get("gradient_drop")
+            yield name, words or "defaults", drop or settings["gradient_drop"], *spent, *ratios
 
     fields = [{name: dict[str, Any]() for name in names}]
+    if solver == "trn":  # the others share FISTA's rule
+        fields.append({solver: {**_SAME_RULE, "settle": False}, "fista": _SAME_RULE})
     if choices:
         fields.append({name: quickest_settings(model, name, goal, choices) for name in names})
     print_table(
         f"{title}: to within 1e-4 of {target:.2f}",
-        ("solver", "settings", *Effort._fields, f"time ÷ {solver}'s", f"passes ÷ {solver}'s"),
+        ("solver", "settings", "β", *Effort._fields, f"time ÷ {solver}'s", f"passes ÷ {solver}'s"),
         itertools.chain.from_iterable(map(rows, fields)),
     )

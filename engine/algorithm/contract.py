@@ -133,7 +133,7 @@ class Algorithm(ABC, Generic[TaskT, OptionsT, StateT]):
     #: Whether the run's answer is the one of least energy so far, or simply the latest.
     keeps_best: ClassVar[bool] = False
 
-    #: An instance may narrow these to what its task and options give.
+    #: An instance narrows these to its task and options: its listing shows only what runs.
     listing: tuple[Line, ...]
     series: tuple[Series, ...]
     fields: tuple[Field, ...] = ()

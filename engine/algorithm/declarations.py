@@ -1,7 +1,7 @@
 """What an algorithm says about itself. Front ends are built from these and know none by name."""
 
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,8 @@ class Line:
     and `**while**` is bold. `says` is one plain sentence on what the line has just done, and
     `shows` the few live values to print beside it; both are formatted with the step's values.
     A line without a key, such as "end", is never lit. `event` names the line in the menu
-    "Run until", as in "τ changes".
+    "Run until", as in "τ changes". `departs` says how the line differs from the algorithm's paper,
+    and why; such a line is marked.
     """
 
     key: str
@@ -41,6 +42,24 @@ class Line:
     shows: str = ""
     indent: int = 0
     event: str = ""
+    departs: str = ""
+
+
+Listing = tuple[Line, ...]
+
+
+def amended(listing: Listing, key: str, **changes: Any) -> Listing:
+    """The listing with other values in the line of this key."""
+    return tuple(replace(line, **changes) if line.key == key else line for line in listing)
+
+
+def without(listing: Listing, *keys: str) -> Listing:
+    return tuple(line for line in listing if line.key not in keys)
+
+
+def every(count: int) -> str:
+    """The start of a line that runs once in so many iterations."""
+    return f"every {count} iterations: " if count > 1 else ""
 
 
 @dataclass(frozen=True)
@@ -125,6 +144,18 @@ MESSAGES = Field(
     "Incoming messages",
     "The cost that each factor has moved onto this variable.",
     "slot",
+)
+CYCLES = Field(
+    "cycles",
+    "Cycles",
+    "A row for each cycle that has a term of its own: its edges, followed by −1s.",
+    "other",
+)
+FROM_CYCLES = Field(
+    "from_cycles",
+    "Costs from cycles",
+    "What the cycles have added to every edge's table. The least cost that each keeps is 0.",
+    "other",
 )
 GAP_SHARES = Field(
     "gap_shares", "Share of the gap", "Each variable's part of energy − bound.", "node"

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -58,6 +59,11 @@ class Solver(Algorithm[Model, OptionsT, StateT]):
 
     def warnings(self, state: StateT | None, answer: Array, bound: float) -> Sequence[str]:
         return self.given.notes.doubts_about(self.given.energy(answer), bound)
+
+    def left_open(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        """Those of these values whose options are at "auto", for `chosen`."""
+        options = self.options
+        return {key: values[key] for key in values if getattr(options, key, "") in (None, "auto")}
 
     def first_labels(self, warm: Warm) -> Ints:
         """The labelling to begin with: the one handed over, or what the data alone would choose."""

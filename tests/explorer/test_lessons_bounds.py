@@ -74,6 +74,7 @@ def test_lower_bounds(driver):
         assert reader.field(UNARY).sum() / 2 == 2
         run = reader.press()
         assert run.stop == "optimal" and run.value("bound") == approx(4)
+        assert "add up to 4:" in reader.content.caption and "share is" in reader.content.caption
 
 
 def test_one_edge_three_updates(driver):

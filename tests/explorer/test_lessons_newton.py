@@ -31,8 +31,13 @@ def test_newton_against_gradients(driver):
         reader.turn("The race")
         reader.press()
         fista, newton = reader.runs.values()
-        assert fista.value("bound") < newton.value("bound") and fista.iteration == 300
-        assert TOP - 0.1 < newton.value("bound") < TOP + 0.005 and str(TOP) in reader.text
+        assert fista.options.gradient_drop == newton.options.gradient_drop == 0.25
+        assert not newton.options.settle and fista.limits == newton.limits
+        slow, quick = (
+            np.flatnonzero(run.columns["bound"] > TOP - 0.1)[0] for run in (fista, newton)
+        )
+        assert quick < 60 and slow > 4 * quick
+        assert newton.value("bound") < TOP + 0.005 and str(TOP) in reader.text
         stairs = np.unique(fista.columns["tau"], return_counts=True)[1]
         assert stairs[-4:].mean() > 2 * stairs[:4].mean()
         reader.press()
@@ -49,7 +54,7 @@ def test_inside_a_newton_step(driver):
         first = reader.turn("λ steers itself").value("damping")
         reader.press()
         assert driver.snapshot.step.values["damping"] == first / 4
-        assert driver.snapshot.listing[8 - 1].key == driver.snapshot.step.line
+        assert driver.snapshot.listing[9 - 1].key == driver.snapshot.step.line
         run = reader.press()
         assert run.stop == "converged" and run.value("damping") < first / 1000
         ratios, changes = run.columns["gain_ratio"][1:], np.diff(run.columns["damping"])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from engine.algorithm.declarations import MESSAGES
+from engine.algorithm.declarations import CYCLES, FROM_CYCLES, MESSAGES
 from engine.algorithm.solver import reparametrised_costs
 from engine.arrays import Array, Bools, Bytes, Floats, Ints
 from engine.model import Model
@@ -61,6 +61,14 @@ class Diagram:
         messages = sight.field(MESSAGES)
         dual = np.zeros(model.dual_size) if messages is None else messages
         unary, tables = reparametrised_costs(model, dual), reparametrised_tables(model, dual)
+        cycles, added = sight.field(CYCLES), sight.field(FROM_CYCLES)
+        alone = sum(table.min() for table in tables)
+        if added is not None:
+            parts = np.split(added, np.cumsum([table.size for table in tables]))
+            tables = [
+                table + part.reshape(table.shape)
+                for table, part in zip(tables, parts, strict=False)
+            ]
         floors = np.minimum.reduceat(unary, model.graph.label_start[:-1])
         best = (unary <= floors[self._boxes.dot_node] + self._tolerance) & (unary < np.inf)
         touched = np.isin(np.arange(model.factor_count), step.factors if step else ())
@@ -72,6 +80,7 @@ class Diagram:
         layers = (
             *self._links(tables, touched, in_hand),
             *self._hubs(tables, touched),
+            *self._cycles(cycles),
             *self._outlines(lit, sight.focus),
             Points(chosen, None, 1.2 * self._dot),
             self._dots(np.where(best[:, None], colours.rgba(_BEST), colours.rgba(_PLAIN))),
@@ -84,6 +93,9 @@ class Diagram:
             f"Ringed labels are chosen. The bold costs, one per box and edge{constant or ','} "
             f"add up to {round(bound, 9) + 0.0:.4g}: no labelling costs less."
         )
+        if cycles is not None and len(cycles):
+            share = round(sum(table.min() for table in tables) - alone, 9) + 0.0
+            caption += f" The cycles' share is {share:.4g}, handed over to their edges."
         if self._model.has_infinite_costs:
             caption += " A missing link is forbidden."
         legend = (("locally best", _BEST), ("dearer", _PLAIN), ("this step", _TOUCHED))
@@ -153,6 +165,20 @@ class Diagram:
             layers.insert(bold, Lines(pieces[own].reshape(-1, 2, 2), paint, 3.5 if bold else 1.0))
             layers.append(self._numbers(spots[own & numbered], costs[own & numbered], None, bold))
         return layers
+
+    def _cycles(self, cycles: Array | None) -> list[Layer]:
+        """A cycle is a square amid its edges. It has handed them all it can, so it shows 0."""
+        if cycles is None or not len(cycles):
+            return []
+        boxes, paint = self._boxes, colours.rgba(_BEST)
+        ends = [boxes.links[np.isin(boxes.link_factor, edges)] for edges in cycles]
+        centres = np.array([own.mean(axis=(0, 1)) for own in ends])
+        below = centres + np.array([0, 0.8 * self._dot / self._unit])
+        return [
+            Points(centres, paint, self._dot, "square"),
+            self._numbers(centres, np.zeros(len(centres)), _WHITE, bold=True),
+            Texts(below, ("cycle",) * len(centres), None, self._font),
+        ]
 
     def _hubs(self, tables: list[Floats], touched: Bools) -> list[Layer]:
         """A factor of three or more variables is a square that shows its least cost."""

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from engine.algorithm.bounds import dual_bound
-from engine.algorithm.contract import Report, Step, Warm
+from engine.algorithm.contract import Context, Report, Step, Warm
 from engine.algorithm.declarations import (
     CONDITIONAL,
     ENERGY,
@@ -19,6 +19,7 @@ from engine.algorithm.declarations import (
     UNARY,
     Field,
     Line,
+    Listing,
     Plot,
     Series,
 )
@@ -69,7 +70,7 @@ class Auto(ProvingSolver[AutoOptions, State]):
     default_iterations = 100_000
     series = (ENERGY, RISING_BOUND, GAP, LABELS_LEFT)
     fields = (UNARY, CONDITIONAL, REPARAMETRISED, GAP_SHARES, FACTOR_GAPS)
-    listing = (
+    listing: Listing = (
         Line(
             "switch", "**while** there is a gap, go on to:", "{why}", "{phase}", event="it switches"
         ),
@@ -107,6 +108,11 @@ class Auto(ProvingSolver[AutoOptions, State]):
             1,
         ),
     )
+
+    def __init__(self, task: Model, options: AutoOptions, context: Context) -> None:
+        super().__init__(task, options, context)
+        lines = {"switch", "prune", *(stage.line for stage in self._stages if stage.suits_model)}
+        self.listing = tuple(line for line in self.listing if line.key in lines)
 
     @classmethod
     def memory(cls, task: Model, options: AutoOptions) -> float:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.algorithm.bounds import dual_bound
-from engine.algorithm.contract import Report, Step, Warm
+from engine.algorithm.contract import Context, Report, Step, Warm
 from engine.algorithm.declarations import (
     CONDITIONAL,
     ENERGY,
@@ -17,6 +17,9 @@ from engine.algorithm.declarations import (
     UNARY,
     Field,
     Line,
+    Listing,
+    amended,
+    without,
 )
 from engine.algorithm.solver import POLISH_SWEEPS, tightened_gaps
 from engine.arrays import Array
@@ -61,7 +64,7 @@ class Exact(ProvingSolver[ExactOptions, Progress]):
     options_type = ExactOptions
     series = (ENERGY, RISING_BOUND, GAP)
     fields = (UNARY, CONDITIONAL, GAP_SHARES, FACTOR_GAPS)
-    listing = (
+    listing: Listing = (
         Line(
             "tree",
             "**if** there is no cycle: leaves to root, and back",
@@ -80,6 +83,12 @@ class Exact(ProvingSolver[ExactOptions, Progress]):
             "{variables} variables",
         ),
     )
+
+    def __init__(self, task: Model, options: ExactOptions, context: Context) -> None:
+        super().__init__(task, options, context)
+        if not options.entries:
+            listing = without(self.listing, "tree", "eliminate")
+            self.listing = amended(listing, "branch", text="branch and cut, by HiGHS")
 
     @classmethod
     def memory(cls, task: Model, options: ExactOptions) -> float:

@@ -64,6 +64,11 @@ class Stage(ABC):
         self.line, self.phase, self.purpose = role
         self.budget = budget
 
+    @property
+    def suits_model(self) -> bool:
+        """False if it is clear beforehand that it will never run."""
+        return True
+
     @abstractmethod
     def begin(self, state: State) -> Any:
         """Its own first state, or None if it has nothing to offer now."""
@@ -158,9 +163,13 @@ class Delegate(Stage):
     def variables(self, own: Delegated) -> Mapping[str, Floats]:
         return self._algorithm(own.settings).hand_over(own.state)
 
+    @property
+    def suits_model(self) -> bool:
+        return self._fewest * self._each <= 20 * self.budget and not self.kind.refuses(self.model)
+
     @cached_property
     def _is_possible(self) -> bool:
-        if self._fewest * self._each > 20 * self.budget or self.kind.refuses(self.model):
+        if not self.suits_model:
             return False
         return self.kind.memory(self.model, self.kind.options_type()) < available_bytes() / 2
 

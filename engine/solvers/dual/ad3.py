@@ -7,7 +7,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.algorithm.contract import Step, Warm
-from engine.algorithm.declarations import BOUND, ENERGY, GAP, MARGINALS, Field, Line, Plot, Series
+from engine.algorithm.declarations import (
+    BOUND,
+    ENERGY,
+    GAP,
+    MARGINALS,
+    Field,
+    Line,
+    Listing,
+    Plot,
+    Series,
+    amended,
+    without,
+)
 from engine.algorithm.solver import DualSolver, reparametrised_costs
 from engine.arrays import Array, Floats, frozen
 from engine.kernels.energy import cheapest_labels
@@ -133,7 +145,8 @@ class Ad3(MessagePassing[Ad3Options, Ad3State]):
         ),
         Line(
             "adapt",
-            "**if** the residuals differ much: adapt ρ",
+            f"every {_ADAPT_EVERY}th of the first {_ADAPT_UNTIL} iterations, **if** one residual > "
+            f"{_IMBALANCE} × the other: double or halve ρ",
             "One residual was far above the other, so the penalty has changed.",
             "ρ = {penalty:.3g}",
             event="ρ changes",
@@ -143,6 +156,7 @@ class Ad3(MessagePassing[Ad3Options, Ad3State]):
             "round",
             "x ← the better of argmax μ and rounded δ",
             "The likeliest labels have been compared with labels chosen in turn from δ.",
+            departs="The paper rounds μ alone, which may be poor where it is fractional.",
         ),
     )
 
@@ -150,6 +164,17 @@ class Ad3(MessagePassing[Ad3Options, Ad3State]):
     def memory(cls, task: Model, options: Ad3Options) -> float:
         per_labelling = 16.0 * task.factor_count + 4.0 * len(task.graph.scope)
         return super().memory(task, options) + _capacity(task, options) * per_labelling
+
+    def own_listing(self) -> Listing:
+        listing = self.listing if self.options.adapt else without(self.listing, "adapt")
+        if self.options.caching:
+            return listing
+        return amended(
+            listing,
+            "factors",
+            text="**for** each factor c:",
+            says="Every factor has been solved anew.",
+        )
 
     def start(self, warm: Warm, rng: np.random.Generator) -> Ad3State:
         model, graph = self.model, self.graph

@@ -3,13 +3,22 @@
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import ClassVar, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
 from engine.algorithm.bounds import assured, cautious_bound, dual_bound, reach_of
 from engine.algorithm.contract import Context, Report, Step, Warm
-from engine.algorithm.declarations import ENERGY, GAP, RISING_BOUND, Line, Plot, Series
+from engine.algorithm.declarations import (
+    ENERGY,
+    GAP,
+    RISING_BOUND,
+    Line,
+    Listing,
+    Plot,
+    Series,
+    amended,
+)
 from engine.algorithm.solver import POLISH_SWEEPS, DualSolver
 from engine.arrays import Array, Floats, Ints
 from engine.kernels.energy import polish
@@ -108,10 +117,16 @@ class MessagePassing(DualSolver[OptionsT, StateT]):
     def __init__(self, task: Model, options: OptionsT, context: Context) -> None:
         super().__init__(task, options, context)
         self.hard = task.hard_factors
+        self._round_every = options.round_every or (_DENSE_ROUND_EVERY if is_dense(task) else 1)
+        self.listing = self._with_rounding(self.own_listing())
 
     @classmethod
     def memory(cls, task: Model, options: OptionsT) -> float:
         return 8.0 * (task.dual_size + len(task.unary) + 8 * task.factor_count)
+
+    def own_listing(self) -> Listing:
+        """The class's listing, as the task and the options make it. Rounding is seen to here."""
+        return self.listing
 
     @abstractmethod
     def improve(self, state: StateT) -> Iterator[Step]:
@@ -138,6 +153,9 @@ class MessagePassing(DualSolver[OptionsT, StateT]):
         """Of the solver's own series."""
         return {"gain": state.bound - state.recent[-1]} if state.recent else {}
 
+    def chosen(self, state: StateT) -> Mapping[str, Any]:
+        return self.left_open({"round_every": self._round_every})
+
     def dual(self, state: StateT) -> Floats:
         return state.dual
 
@@ -154,8 +172,8 @@ class MessagePassing(DualSolver[OptionsT, StateT]):
         return best - state.recent[0] <= self.options.tolerance * gap
 
     def rounds_now(self, state: StateT) -> bool:
-        every = self.options.round_every or (_DENSE_ROUND_EVERY if is_dense(self.model) else 1)
-        return state.count < _ALWAYS_ROUNDED or state.count % every == 0 or self.has_stalled(state)
+        due = state.count < _ALWAYS_ROUNDED or state.count % self._round_every == 0
+        return due or self.has_stalled(state)
 
     def round(self, state: StateT, graph: Graph | None = None) -> Iterator[Step]:
         """If it is time to: choose labels, get round forbidden costs, and polish if asked to."""
@@ -198,6 +216,13 @@ class MessagePassing(DualSolver[OptionsT, StateT]):
         bound = dual_bound(self.model, self.dual(state))
         state.bound = max(bound, state.bound) if RISING_BOUND in self.series else bound
         return Step("bound", bound=state.bound)
+
+    def _with_rounding(self, listing: Listing) -> Listing:
+        text = next(line.text for line in listing if line.key == "round")
+        if self._round_every > 1:
+            text = f"at first, then every {self._round_every} iterations: {text}"
+        text += "; backtrack **if** forbidden" * bool(self.hard.any())
+        return amended(listing, "round", text=text + "; move single nodes" * self.options.polish)
 
 
 def refuse_higher_order(model: Model, instead: str) -> str | None:

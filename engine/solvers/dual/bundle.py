@@ -13,7 +13,7 @@ from engine.model import Model
 from engine.optim.vectors import dot
 from engine.options import option
 from engine.solvers.dual.base import ROUND_LINE, DualOptions, DualState, MessagePassing
-from engine.solvers.dual.subgradient import STEP, Subgradient, subgradient_at
+from engine.solvers.dual.subgradient import SINGLE_FACTORS, STEP, Subgradient, subgradient_at
 
 PROMISE = Series(
     "promise",
@@ -79,10 +79,16 @@ class Bundle(MessagePassing[BundleOptions, BundleState]):
             "add the plane that touches D at y",
             "The nodes and factors have chosen at the trial point, which gives one more plane.",
             "D(y) = {bound:.8g}",
+            departs=SINGLE_FACTORS,
         ),
-        Line("", "**if** D(y) keeps enough of the promise:"),
+        Line("", f"**if** D(y) − D(δ) > {_SERIOUS:g} × the promise:"),
         Line("serious", "δ ← y", "The trial point is better, and is taken.", "", 1, "δ moves"),
-        Line("null", "**else** stay", "The trial point is no better, but its plane is kept."),
+        Line("null", "**else** stay", "The trial point gains too little, but its plane is kept."),
+        Line(
+            "",
+            f"α doubles **if** it kept {_TRUSTED:g} of it; may halve after {_TRIES} stays",
+            departs="A simpler rule than the paper's, which needs no estimate of the gap.",
+        ),
         ROUND_LINE,
     )
 

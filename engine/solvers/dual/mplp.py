@@ -9,7 +9,7 @@ import numba
 import numpy as np
 
 from engine.algorithm.contract import Context, Step, Warm
-from engine.algorithm.declarations import Line
+from engine.algorithm.declarations import Line, Listing, amended
 from engine.algorithm.solver import reparametrised_costs
 from engine.arrays import Array, Floats, Ints
 from engine.kernels.graph import Graph
@@ -32,6 +32,7 @@ from engine.solvers.dual.base import (
     DualState,
     MessagePassing,
     OptionsT,
+    is_dense,
     refuse_higher_order,
     unrolling,
 )
@@ -73,6 +74,27 @@ def edge_listing(says: str, *formulas: str) -> tuple[Line, ...]:
     )
 
 
+_HIGHER_ORDER = (
+    Line(
+        "matching",
+        "**for** each matching, all its factors c at once:",
+        "Matching {number} of {total} is done. Its factors ({count} here) share no node, so they "
+        "can all be updated at the same time.",
+        "{number} of {total}",
+    ),
+    Line("", "g(x_c) ← θ′_c(x_c) + Σ_{i∈c} θ′_i(x_i)", indent=1),
+    Line("", "θ′_i(s) ← min_{x_i = s} g(x_c) / |c|", indent=1),
+    Line(
+        "edge",
+        "θ′_c ← g − Σ_{i∈c} θ′_i",
+        "At {where}, each label has got an equal share of the least that it can cost here.",
+        "{where}",
+        1,
+    ),
+    *edge_listing("")[-2:],
+)
+
+
 class EdgeAscent(MessagePassing[OptionsT, StateT]):
     """Block-coordinate ascent whose block is one factor."""
 
@@ -93,6 +115,15 @@ class EdgeAscent(MessagePassing[OptionsT, StateT]):
     @classmethod
     def memory(cls, task: Model, options: OptionsT) -> float:
         return 8.0 * (task.dual_size + 2 * len(task.unary) + 16 * task.factor_count)
+
+    def own_listing(self) -> Listing:
+        if self.model.order > 2:
+            return _HIGHER_ORDER
+        departs = (
+            "These matchings are not the paper's maximal ones: on a dense graph, groups of nodes "
+            "meet in pairs, so that threads seldom wait."
+        )
+        return amended(self.listing, "matching", departs=departs * is_dense(self.model))
 
     def layout(self) -> Graph:
         """The graph that says where each factor's costs are."""

@@ -52,7 +52,7 @@ class Srmp(Sweeping):
         # Labelling on the way forward is the same rounding, without a further pass over memory.
         self._rounds_in_sweep = task.order <= 2 and not self.hard.any()
         if not self._rounds_in_sweep:
-            self.listing = (*(line for line in self.listing if line is not ROUND_LINE), ROUND_LINE)
+            self.listing = tuple(sorted(self.listing, key=lambda line: line.key == "round"))
         self._calls = 2 * int(np.count_nonzero(self.links["sides"] & BEFORE))
 
     def improve(self, state: SweepState) -> Iterator[Step]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from engine.algorithm.bounds import assured_at
 from engine.algorithm.contract import Step, Warm
-from engine.algorithm.declarations import BOUND, ENERGY, GAP, Line, Plot, Series
+from engine.algorithm.declarations import BOUND, ENERGY, GAP, Line, Listing, Plot, Series
 from engine.algorithm.solver import reparametrised_costs
 from engine.arrays import Floats, Ints, frozen
 from engine.kernels.energy import cheapest_labels
@@ -31,6 +31,11 @@ STEP = Series(
     "step",
     "step",
     Plot("Step size", "α", "How far δ moves. It must shrink for the bound to settle.", log=True),
+)
+
+SINGLE_FACTORS = (
+    "The paper solves trees. Here each factor is a part of its own, which suits any model and "
+    "has the same optimum."
 )
 
 #: After this many iterations without a better bound, the aim is lowered.
@@ -107,9 +112,21 @@ class SubgradientAscent(MessagePassing[SubgradientOptions, SubgradientState]):
             "x_i ← argmin θ′_i;  x_c ← argmin θ′_c",
             "Every node and factor has chosen for itself, and {count} of the choices disagree.",
             "D = {bound:.8g}",
+            departs=SINGLE_FACTORS,
         ),
         ROUND_LINE,
     )
+
+    def own_listing(self) -> Listing:
+        if self.options.rule == "diminishing":
+            return (Line("", "α ← α_0 / √k"), *self.listing)
+        rule = Line(
+            "",
+            "α ← (min(best D + margin, best E) − D) / ‖∂D‖²",
+            departs="Aiming at the best energy overshoots where the relaxation is loose. So the "
+            f"aim is a margin above the best bound, which halves after {_TRIES} steps in vain.",
+        )
+        return (rule, *self.listing)
 
     def start(self, warm: Warm, rng: np.random.Generator) -> SubgradientState:
         dual, labels, bound = self.beginning(warm)

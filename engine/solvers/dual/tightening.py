@@ -11,8 +11,10 @@ from engine.algorithm.bounds import reach_of
 from engine.algorithm.contract import Step, Warm
 from engine.algorithm.declarations import (
     CONDITIONAL,
+    CYCLES,
     ENERGY,
     FACTOR_GAPS,
+    FROM_CYCLES,
     GAP,
     GAP_SHARES,
     MESSAGES,
@@ -21,8 +23,11 @@ from engine.algorithm.declarations import (
     UNARY,
     Field,
     Line,
+    Listing,
     Plot,
     Series,
+    amended,
+    every,
 )
 from engine.algorithm.solver import reparametrised_costs, tightened_gaps
 from engine.arrays import Array, Floats, Ints, frozen, starts
@@ -76,19 +81,31 @@ class MplpWithCycles(EdgeAscent[TighteningOptions, TighteningState]):
     accepts = "pairwise models"
     options_type = TighteningOptions
     rule, calls_per_edge = HALVES, 2
-    fields = (UNARY, CONDITIONAL, REPARAMETRISED, MESSAGES, GAP_SHARES, FACTOR_GAPS)
+    fields = (
+        UNARY,
+        CONDITIONAL,
+        REPARAMETRISED,
+        MESSAGES,
+        GAP_SHARES,
+        FACTOR_GAPS,
+        CYCLES,
+        FROM_CYCLES,
+    )
     series = (ENERGY, RISING_BOUND, GAP, GAIN, Series("cycles", "cycles", _CYCLES))
     listing = (
         Line(
             "search",
-            "now and then: add frustrated cycles",
+            "add frustrated cycles",
             "{added} cycles were found whose edges cannot all have their way.",
             "{added} added",
             event="cycles are sought",
+            departs="The paper's search finds the one strongest cycle over many partitions of "
+            "the labels. To be quick, this one tries only "
+            "each node's two best labels, and prefers short cycles.",
         ),
         Line(
             "cycles",
-            "**for** each cycle C:",
+            "move all θ′_u onto edges; **for** each cycle C:",
             "The edges of each of the {count} cycles now know what going round it costs.",
             "{count} cycles",
         ),
@@ -109,6 +126,10 @@ class MplpWithCycles(EdgeAscent[TighteningOptions, TighteningState]):
     def memory(cls, task: Model, options: TighteningOptions) -> float:
         return super().memory(task, options) + 24.0 * _table_sizes(task).sum()
 
+    def own_listing(self) -> Listing:
+        text = f"{every(self.options.every)}add up to {self.options.cycles} frustrated cycles"
+        return amended(super().own_listing(), "search", text=text)
+
     def layout(self) -> Graph:
         return self._dense
 
@@ -125,12 +146,8 @@ class MplpWithCycles(EdgeAscent[TighteningOptions, TighteningState]):
 
     def start(self, warm: Warm, rng: np.random.Generator) -> TighteningState:
         dual, labels, bound = self.beginning(warm)
-        edges = self._dense.data_start.tolist()
-        tables = np.empty(edges[-1])
-        for factor, (first, last) in enumerate(itertools.pairwise(edges)):
-            tables[first:last] = self.model.table(factor).ravel()
         beliefs = reparametrised_costs(self.model, dual)
-        return TighteningState(dual, labels, bound, beliefs=beliefs, tables=tables)
+        return TighteningState(dual, labels, bound, beliefs=beliefs, tables=self._tables())
 
     def improve(self, state: TighteningState) -> Iterator[Step]:
         graph = self._dense._replace(data=frozen(state.tables.view()))
@@ -157,9 +174,25 @@ class MplpWithCycles(EdgeAscent[TighteningOptions, TighteningState]):
         return {**super().values(state), "cycles": len(state.cycles)}
 
     def field(self, wanted: Field, state: TighteningState, answer: Array) -> Array:
+        if wanted is CYCLES:
+            longest = max((len(slots) for slots, _ in state.cycles), default=0)
+            rows = np.full((len(state.cycles), longest), -1)
+            for row, (slots, _) in zip(rows, state.cycles, strict=True):
+                row[: len(slots)] = slots // 2
+            return rows
+        if wanted is FROM_CYCLES:
+            added = np.zeros(len(state.tables))
+            return np.subtract(state.tables, self._tables(), out=added, where=state.tables < np.inf)
         if wanted in (GAP_SHARES, FACTOR_GAPS):
             return tightened_gaps(wanted, self.model, state.dual, answer, state.bound)
         return state.beliefs if wanted is REPARAMETRISED else super().field(wanted, state, answer)
+
+    def _tables(self) -> Floats:
+        edges = self._dense.data_start.tolist()
+        tables = np.empty(edges[-1])
+        for factor, (first, last) in enumerate(itertools.pairwise(edges)):
+            tables[first:last] = self.model.table(factor).ravel()
+        return tables
 
     def _add_cycles(self, state: TighteningState, graph: Graph) -> Step:
         dual, beliefs = state.dual.copy(), state.beliefs.copy()

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.algorithm.contract import Context, Step, Warm
-from engine.algorithm.declarations import BOUND, ENERGY, GAP, Line, Plot, Series
+from engine.algorithm.declarations import BOUND, ENERGY, GAP, Line, Listing, Plot, Series, amended
 from engine.algorithm.solver import reparametrised_costs
 from engine.arrays import Floats
 from engine.kernels.passing.beliefs import give_beliefs, pass_messages
@@ -84,6 +84,24 @@ class Trbp(MessagePassing[TrbpOptions, TrbpState]):
         onward = graph.scope < last[graph.slot_factor]
         takers = np.bincount(graph.scope, onward)[graph.scope]
         self._shares = np.where(onward, np.minimum(self.appearance, 1 / np.maximum(takers, 1)), 0.0)
+
+    def own_listing(self) -> Listing:
+        options, rho = self.options, "ρ " * self.options.reweighted
+        message = f"min θ_c{'/ρ' * options.reweighted} + Σ_{{j≠i}} (b_j − m_{{cj}})"
+        if kept := options.damping:
+            message = f"{kept:g} m_{{ci}} + {1 - kept:g} ({message})"
+        weights = (
+            "The paper gives each edge its own share ρ of the spanning trees. Here all have the "
+            "mean share, which needs no trees."
+        )
+        bound = (
+            "The paper proves optimality only at a fixed point. For a bound at every step, each "
+            "belief is first handed on to the factors with later nodes."
+        )
+        listing = amended(self.listing, "messages", departs=weights * options.reweighted)
+        listing = amended(listing, "factor", text=f"m_{{ci}} ← {message}")
+        listing = amended(listing, "", text=f"b_i ← θ_i + {rho}Σ_c m_{{ci}}")
+        return amended(listing, "bound", departs=bound)
 
     def start(self, warm: Warm, rng: np.random.Generator) -> TrbpState:
         state = TrbpState(*self.beginning(warm))

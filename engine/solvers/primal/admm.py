@@ -1,19 +1,18 @@
 """ADMM on a multilinear decomposition of the nonconvex relaxation."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar
 
 import numpy as np
 
-from engine.algorithm.contract import Report, Step, Warm
-from engine.algorithm.declarations import ENERGY, Line, Plot, Series
+from engine.algorithm.contract import Context, Report, Step, Warm
+from engine.algorithm.declarations import ENERGY, Plot, Series
 from engine.algorithm.solver import data_only_labels
 from engine.arrays import Floats, Ints
 from engine.kernels.primal.consensus import Copies, Update, update_copy, update_multipliers
 from engine.model import Model
-from engine.options import Options, option
+from engine.solvers.primal.admm_options import AdmmOptions, admm_listing
 from engine.solvers.primal.relaxation import RELAXED, ROUNDED, UNDECIDED, RelaxedSolver
 
 RESIDUAL = Series(
@@ -37,80 +36,6 @@ PENALTY = Series(
         log=True,
     ),
 )
-
-
-@dataclass(frozen=True)
-class AdmmOptions(Options):
-    presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {
-        "paper": {
-            "first_penalty": 0.001,
-            "patience": 500,
-            "growth": 1.2,
-            "unit": "largest",
-            "mirrored": False,
-        }
-    }
-
-    first_penalty: float = option(
-        0.1,
-        "First penalty ρ₀",
-        "The price of disagreement at the start. Lower explores longer, and often ends better.",
-        low=1e-9,
-        restart=True,
-    )
-    patience: int = option(
-        400,
-        "Patience I",
-        "The penalty rises after this many iterations that bring no lower residual.",
-        low=1,
-    )
-    decomposition: str = option(
-        "cyclic",
-        "Decomposition",
-        "Tie each copy to the next, to the first, or to their mean.",
-        choices=("cyclic", "star", "symmetric"),
-        restart=True,
-    )
-    constraints: str = option(
-        "loose",
-        "Constraint sets",
-        "Loose: only the first copy's weights must sum to 1. Simplex: all copies' must.",
-        choices=("loose", "simplex"),
-        restart=True,
-    )
-    growth: float = option(
-        1.1, "Growth β", "The factor by which the penalty rises.", low=1, advanced=True
-    )
-    last_penalty: float = option(
-        100.0, "Largest penalty", "The penalty rises no further.", low=1e-9, advanced=True
-    )
-    mirrored: bool = option(
-        True,
-        "Mirror pairs",
-        "Count each pair half in either direction, so that boundaries do not drift one way.",
-        advanced=True,
-        restart=True,
-    )
-    unit: str = option(
-        "typical",
-        "Unit of cost",
-        "Measure the penalty in typical differences of cost, or in the largest cost.",
-        choices=("typical", "largest"),
-        advanced=True,
-    )
-    tolerance: float = option(
-        1e-10, "Tolerance", "Stop when the residual is below this.", low=0, advanced=True
-    )
-    round_every: int = option(
-        25,
-        "Round every",
-        "Iterations between roundings, which cost several iterations each.",
-        low=1,
-        advanced=True,
-    )
-    caching: bool = option(
-        True, "Caching", "Skip variables around which nothing has changed.", advanced=True
-    )
 
 
 @dataclass
@@ -141,42 +66,11 @@ class Admm(RelaxedSolver[AdmmOptions, State]):
     options_type = AdmmOptions
     default_iterations = 100_000
     series = (ENERGY, RELAXED, ROUNDED, RESIDUAL, PENALTY, UNDECIDED)
-    listing = (
-        Line("", "**for** d = 1 … D"),
-        Line(
-            "node",
-            "p_i^d ← slope of F in x_i^d, for each i",
-            "Variable {node} priced its labels against the other copies, and updated copy {copy}.",
-            "i = {node}",
-            indent=1,
-        ),
-        Line(
-            "copy",
-            "x^d ← argmin ⟨p^d, x⟩ + ⟨y, Ax⟩ + ρ/2 ‖Ax‖²",
-            "Copy {copy} moved to cheap labels, held back by the others; {fresh} prices were new.",
-            "d = {copy}, {fresh} recomputed",
-            indent=1,
-        ),
-        Line(
-            "multipliers",
-            "y ← y + ρ Σ_d A^d x^d",
-            "Where the copies disagree, the price of that disagreement went up.",
-            "r = {residual:.3g}",
-        ),
-        Line(
-            "penalty",
-            "**if** r has stalled: ρ ← β ρ",
-            "The residual has stopped falling, so the penalty rose to {penalty:.3g}.",
-            "ρ = {penalty:.3g}",
-            event="ρ rises",
-        ),
-        Line(
-            "round",
-            "now and then: round x^1 by BCD",
-            "The first copy was rounded to a labelling; the copies go on as they were.",
-            event="it rounds",
-        ),
-    )
+    listing = admm_listing(AdmmOptions(), pairs=True)
+
+    def __init__(self, task: Model, options: AdmmOptions, context: Context) -> None:
+        super().__init__(task, options, context)
+        self.listing = admm_listing(options, pairs=bool((task.orders == 2).any()))
 
     @classmethod
     def memory(cls, task: Model, options: AdmmOptions) -> float:

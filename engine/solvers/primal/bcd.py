@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.algorithm.contract import Report, Step, Warm
-from engine.algorithm.declarations import ENERGY, Line
+from engine.algorithm.contract import Context, Report, Step, Warm
+from engine.algorithm.declarations import ENERGY, Line, Listing
 from engine.arrays import Floats
+from engine.model import Model
 from engine.solvers.primal.moves import CHANGED
 from engine.solvers.primal.relaxation import RELAXED, Descent, RelaxedSolver
 from engine.solvers.primal.starts import RESTART, StartOptions, Starts, first_point
@@ -34,7 +35,7 @@ class Bcd(RelaxedSolver[StartOptions, State]):
     choose_when = "For the quickest local minimum, or to see why the relaxation is tight."
     options_type = StartOptions
     series = (ENERGY, RELAXED, CHANGED)
-    listing = (
+    listing: Listing = (
         RESTART,
         Line("", "**for each** variable i"),
         Line(
@@ -51,6 +52,10 @@ class Bcd(RelaxedSolver[StartOptions, State]):
             "{changed} changed",
         ),
     )
+
+    def __init__(self, task: Model, options: StartOptions, context: Context) -> None:
+        super().__init__(task, options, context)
+        self.listing = options.narrowed(self.listing)
 
     def start(self, warm: Warm, rng: np.random.Generator) -> State:
         return State(self.relaxation.descent(first_point(self.relaxation, warm)), Starts(rng))

@@ -1,7 +1,7 @@
 """The convex quadratic relaxation of a pairwise model."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -65,7 +65,7 @@ class Cqp(RelaxedSolver[CqpOptions, State]):
             "A step against the gradient was made valid again.",
         ),
         MOVE_LINE,
-        ROUND_LINE,
+        replace(ROUND_LINE, text="**if** Q(x) is near the bound: round x by BCD"),
     )
 
     @classmethod

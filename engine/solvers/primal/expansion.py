@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from engine.algorithm.contract import Step, Warm
-from engine.algorithm.declarations import Line
+from engine.algorithm.contract import Context, Step, Warm
+from engine.algorithm.declarations import Line, Listing, without
 from engine.arrays import Floats, Ints, frozen
 from engine.kernels.graph import PN_POTTS
 from engine.kernels.primal import maxflow
@@ -37,7 +37,15 @@ class Expansion(MoveSolver[Options, State]):
     choose_when = "Segmentation and other Potts-like models; exact for two labels that attract."
     source = "Boykov, Veksler and Zabih, PAMI 2001; Pn Potts by Kohli, Kumar and Torr, CVPR 2007"
     accepts = "pairwise models, with Pn Potts factors of any order"
-    listing = (
+    listing: Listing = (
+        Line(
+            "whole",
+            "at first: one cut between the two labels",
+            "One minimum cut chose between the two labels everywhere; {changed} changed.",
+            "{changed} changed, {overpriced} pairs repel",
+            departs="The paper begins with expansions. If all pairs attract, this one cut gives "
+            "the optimum, with a proof.",
+        ),
         Line("", "**for each** label α"),
         Line(
             "move",
@@ -46,15 +54,16 @@ class Expansion(MoveSolver[Options, State]):
             "α = {label}, {changed} changed, saved {saved:.4g}",
             indent=1,
             event="the next move",
-        ),
-        Line(
-            "whole",
-            "with two labels: one cut between them",
-            "One minimum cut chose between the two labels everywhere; {changed} changed.",
-            "{changed} changed, {overpriced} pairs repel",
+            departs="The paper takes only metrics. Here a pair that a cut cannot express is "
+            "overpriced, and single variables may then still take α.",
         ),
         Line("", "**until** no label's move lowers E(x)"),
     )
+
+    def __init__(self, task: Model, options: Options, context: Context) -> None:
+        super().__init__(task, options, context)
+        if self.graph.max_labels != 2:
+            self.listing = without(self.listing, "whole")
 
     @classmethod
     def refuses(cls, task: Model) -> str | None:

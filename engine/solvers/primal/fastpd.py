@@ -55,9 +55,11 @@ class FastPd(MoveSolver[Options, State]):
         ),
         Line(
             "bound",
-            "bound ← the dual at y, scaled down",
+            "bound ← the dual at y/2; at the end, at y and y/4 too",
             "The balances overshoot, so a fraction of them gives the better bound.",
             "{bound:.6g}",
+            departs="The paper divides y by a worst-case factor. The dual is a bound at any y, so "
+            "a few larger fractions are tried.",
         ),
         Line("", "**until** no label changes"),
     )

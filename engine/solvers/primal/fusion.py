@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from engine.algorithm.contract import Step, Warm
-from engine.algorithm.declarations import Line
+from engine.algorithm.contract import Context, Step, Warm
+from engine.algorithm.declarations import Line, Listing
 from engine.arrays import Ints
 from engine.kernels.primal import maxflow
 from engine.kernels.primal.fusion import Terms, fusion_terms, limit_offers
@@ -15,6 +15,9 @@ from engine.model import Model
 from engine.options import Options, option
 from engine.solvers.primal.moves import MoveSolver, MoveState, allowed_labels
 from engine.solvers.primal.roof_duality import roof_dual
+
+#: Random proposals end after so many fruitless ones for each label.
+_RANDOM_ROUNDS = 5
 
 
 @dataclass(frozen=True)
@@ -41,8 +44,8 @@ class Fusion(MoveSolver[FusionOptions, State]):
     choose_when = "For a quick labelling of a higher-order or non-metric model."
     source = "Lempitsky, Rother, Roth and Blake, PAMI 2010; the reduction by Ishikawa, PAMI 2011"
     options_type = FusionOptions
-    listing = (
-        Line("", "**for each** proposal z"),
+    listing: Listing = (
+        Line("", "**for each** label α, with z ← α everywhere"),
         Line("", "f(y) ← E(x, but z where y = 1)", indent=1),
         Line("", "reduce f to pairs, with extra variables", indent=1),
         Line(
@@ -52,9 +55,24 @@ class Fusion(MoveSolver[FusionOptions, State]):
             "{changed} changed, {undecided} undecided",
             indent=1,
             event="the next move",
+            departs="A variable that the cut leaves open also moves if that helps by itself. At "
+            "most six variables of a dense factor move at once, to keep its reduction small.",
         ),
         Line("", "**until** no proposal lowers E(x)"),
     )
+
+    def __init__(self, task: Model, options: FusionOptions, context: Context) -> None:
+        super().__init__(task, options, context)
+        first, *body, last = self.listing
+        if options.proposals == "random":
+            first = Line("", "**for each** random labelling z")
+            last = Line(
+                "",
+                f"**until** {_RANDOM_ROUNDS * self.graph.max_labels} in a row fail to lower E(x)",
+            )
+        if task.order <= 2:
+            del body[1]
+        self.listing = (first, *body, last)
 
     @classmethod
     def memory(cls, task: Model, options: FusionOptions) -> float:
@@ -85,7 +103,7 @@ class Fusion(MoveSolver[FusionOptions, State]):
                 return
 
     def settled(self, state: State) -> bool:
-        rounds = 1 if self.options.proposals == "constant" else 5
+        rounds = 1 if self.options.proposals == "constant" else _RANDOM_ROUNDS
         return state.idle >= rounds * self.graph.max_labels
 
 

@@ -3,13 +3,15 @@
 from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
-from engine.algorithm.contract import Report, Step, Warm
-from engine.algorithm.declarations import ENERGY, Line, Plot, Series
+from engine.algorithm.contract import Context, Report, Step, Warm
+from engine.algorithm.declarations import ENERGY, Line, Plot, Series, amended
 from engine.arrays import Floats, Ints
 from engine.kernels.primal.multilinear import project_nodes, weighted_sum
+from engine.model import Model
 from engine.options import option
 from engine.solvers.primal.line_search import polynomial_minimum
 from engine.solvers.primal.relaxation import RELAXED, ROUNDED, UNDECIDED, RelaxedSolver
@@ -25,14 +27,14 @@ GRADIENT_LINE = Line(
 )
 MOVE_LINE = Line(
     "move",
-    "x ← x + α (s − x)",
+    "x ← x + α (s − x), with the best α in [0, 1]",
     "The point went {step:.0%} of the way to the target, where its energy is {value:.6g}.",
     "α = {step:.3g}, E = {value:.6g}",
 )
 ROUND_LINE = Line(
     "round",
     "**if** x is stationary: round it by BCD",
-    "No direction leads downhill, so the point was rounded, which cannot raise its energy.",
+    "The descent has ended, so the point was rounded, which cannot raise its energy.",
     event="it rounds",
 )
 
@@ -75,6 +77,16 @@ class GradientSolver(RelaxedSolver[GradientOptions, State]):
     options_type = GradientOptions
     default_iterations = 2000
     series = (ENERGY, RELAXED, ROUNDED, UNDECIDED, STEP)
+    #: The texts of the lines that diminishing steps change.
+    diminishing: ClassVar[dict[str, str]]
+
+    def __init__(self, task: Model, options: GradientOptions, context: Context) -> None:
+        super().__init__(task, options, context)
+        texts = {"round": f"**if** x is stationary, **or** k = {options.longest}: round it by BCD"}
+        texts |= self.diminishing if options.steps == "diminishing" else {}
+        self.listing = options.narrowed(self.listing)
+        for key, text in texts.items():
+            self.listing = amended(self.listing, key, text=text)
 
     @abstractmethod
     def target(self, state: State, gradient: Floats) -> Floats: ...
@@ -142,6 +154,7 @@ class Pgd(GradientSolver):
     title = "Projected gradient descent"
     summary = "Steps against the gradient, and projects each variable back onto its simplex."
     choose_when = "As a baseline: it shows how soon plain descent is caught in a local minimum."
+    diminishing = {"target": "s ← the projection of x − β g / √k", "move": "x ← s"}  # noqa: RUF012
     listing = (
         RESTART,
         GRADIENT_LINE,
@@ -170,6 +183,7 @@ class FrankWolfe(GradientSolver):
     title = "Frank-Wolfe"
     summary = "Moves towards the labelling that the gradient prices lowest."
     choose_when = "As a baseline that needs no projection and no step size."
+    diminishing = {"move": "x ← x + α (s − x), with α = 2 / (k + 1)"}  # noqa: RUF012
     listing = (
         RESTART,
         GRADIENT_LINE,

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.algorithm.contract import Step, Warm
-from engine.algorithm.declarations import Line
+from engine.algorithm.declarations import Line, Listing, without
 from engine.algorithm.solver import data_only_labels
 from engine.arrays import Floats
 from engine.options import Options, option
@@ -13,7 +13,7 @@ from engine.solvers.primal.relaxation import Relaxation
 
 RESTART = Line(
     "restart",
-    "x ← a random point, for the next start",
+    "**if** a start has ended: x ← a random point",
     "The last start is over, so start {start} begins from random weights.",
     "start {start}",
     event="the next start",
@@ -28,6 +28,9 @@ class StartOptions(Options):
         "How many times to descend: first from the data's own choice, then from random points.",
         low=1,
     )
+
+    def narrowed(self, listing: Listing) -> Listing:
+        return listing if self.starts > 1 else without(listing, RESTART.key)
 
 
 @dataclass

@@ -3,12 +3,12 @@
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import ClassVar, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
 from engine.algorithm.contract import Context, Report, Step, Warm
-from engine.algorithm.declarations import UNARY, Field, Line, Series
+from engine.algorithm.declarations import UNARY, Field, Series, amended, every
 from engine.algorithm.solver import Solver
 from engine.arrays import Array, Floats, Ints
 from engine.errors import InputError
@@ -19,6 +19,7 @@ from engine.solvers.smooth.chains import ChainDual
 from engine.solvers.smooth.cliques import CliqueDual
 from engine.solvers.smooth.decomposition import Decomposition
 from engine.solvers.smooth.entries import entry_bytes
+from engine.solvers.smooth.listing import ROUNDING_TEXT
 from engine.solvers.smooth.plots import LP_SERIES, SMOOTH_SERIES
 from engine.solvers.smooth.schedule import Level, Point, Schedule, SmoothOptions
 
@@ -42,38 +43,6 @@ class SmoothState:
 
 OptionsT = TypeVar("OptionsT", bound=SmoothOptions)
 StateT = TypeVar("StateT", bound=SmoothState)
-
-
-def annealed(*body: Line) -> tuple[Line, ...]:
-    """The listing of a solver whose own lines are `body`."""
-    return (
-        Line(
-            "while",
-            "**while** ‖∇h‖_∞ > ζ **or** τ < τ_{max} **do**",
-            "The parts' marginals differ by up to {largest:.2g}. The smooth dual g = −h is "
-            "{smooth:.6g} at τ = {tau:.3g}.",
-            "max |∇h| = {largest:.2g}",
-        ),
-        Line("", "**if** ‖∇h‖_2 ≤ γ **and** τ < τ_{max} **then**", indent=1),
-        Line(
-            "anneal",
-            "τ ← ατ;  γ ← β‖∇h‖_2",
-            "{reason}, so τ rises to {tau:.3g} and the smooth dual comes closer to the true one.",
-            "τ = {tau:.3g}",
-            indent=2,
-            event="τ changes",
-        ),
-        *body,
-        Line(
-            "round",
-            "x ← round(δ)",
-            "The variables take labels one after another. No labelling can cost less than "
-            "{bound:.6g}.",
-            "bound {bound:.6g}",
-            indent=1,
-        ),
-        Line("", "**end while**"),
-    )
 
 
 def decomposition_option() -> str:
@@ -117,6 +86,7 @@ class SmoothSolver(Solver[OptionsT, StateT]):
         self.fields = (UNARY, *dual.fields)
         small = task.dual_size + len(self.graph.data) < _SMALL_MODEL
         self._round_every = options.round_every or (1 if small else self.rounding_interval)
+        self.listing = amended(self.listing, "round", text=every(self._round_every) + ROUNDING_TEXT)
 
     @abstractmethod
     def extend(self, common: SmoothState, rng: np.random.Generator) -> StateT:
@@ -186,6 +156,17 @@ class SmoothSolver(Solver[OptionsT, StateT]):
             values |= {"lp_value": state.lp_value, "lp_gap": state.lp_value - state.bound}
         bound = np.inf if state.bound > self.schedule.ceiling else state.bound
         return Report(state.labels, bound, state.evaluations, values, state.stop)
+
+    def chosen(self, state: StateT) -> Mapping[str, Any]:
+        last = self.schedule.last_tau(state.level, state.point, state.bound)
+        values = {
+            "tau": self.schedule.first_tau,
+            "tau_max": max(last, state.level.tau),  # as it looks from here
+            "gradient_drop": self.schedule.drop,
+            "round_every": self._round_every,
+            "decomposition": "chains" if isinstance(self.dual, ChainDual) else "cliques",
+        }
+        return self.left_open(values)
 
     def hand_over(self, state: StateT) -> Mapping[str, Floats]:
         return self.dual.hand_over(state.point.delta)

@@ -3,19 +3,21 @@
 from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
 from engine.algorithm.contract import Context, Step
-from engine.algorithm.declarations import Line
+from engine.algorithm.declarations import Line, Listing, amended
 from engine.arrays import Floats, Ints
 from engine.kernels.cliques import soft_blocks
 from engine.kernels.cliques.listed import new_work
 from engine.kernels.cliques.marginals import Soft
 from engine.model import Model
 from engine.options import option
-from engine.solvers.smooth.base import OptionsT, SmoothSolver, SmoothState, annealed, vector_bytes
+from engine.solvers.smooth.base import OptionsT, SmoothSolver, SmoothState, vector_bytes
 from engine.solvers.smooth.cliques import CliqueDual
+from engine.solvers.smooth.listing import annealed
 from engine.solvers.smooth.schedule import Point, SmoothOptions
 
 
@@ -30,8 +32,11 @@ class Sweeping(SmoothSolver[OptionsT, SweepState]):
     dual: CliqueDual
     default_iterations = 20_000
     patience, rounding_interval = 40, 10
+    #: The lines of a sweep.
+    body: ClassVar[Listing]
 
     def __init__(self, task: Model, options: OptionsT, context: Context) -> None:
+        self.listing = annealed(options, *self.body)
         super().__init__(task, options, context, CliqueDual(task))
         self.work = new_work(self.graph, self.dual.lists)
 
@@ -56,13 +61,20 @@ class Sweeping(SmoothSolver[OptionsT, SweepState]):
         yield Step("sweep", gain=before.value - state.point.value)
 
 
+_ORDERS = {
+    "cyclic": "**for** each node i, first to last:",
+    "random": "**for** each node i, in a new random order:",
+    "greedy": "**for** n turns, i ← the most disputed node:",
+}
+
+
 @dataclass(frozen=True)
 class StarOptions(SmoothOptions):
     order: str = option(
         "random",
         "Order",
         "Which node is next: each in turn, each in a new random order, or the most disputed one.",
-        choices=("cyclic", "random", "greedy"),
+        choices=tuple(_ORDERS),
     )
 
 
@@ -73,10 +85,10 @@ class SmoothStar(Sweeping[StarOptions]):
     choose_when = "For quick early progress without any step length; it slows down as τ rises."
     source = "Meshi, Jaakkola and Globerson; as equation (3.13) of Kannan's thesis, 2018."
     options_type = StarOptions
-    listing = annealed(
+    body = (
         Line(
             "sweep",
-            "**for** each node i, in the chosen order:",
+            _ORDERS["random"],
             "The sweep has raised the smooth dual by {gain:.3g}.",
             "gain {gain:.3g}",
             indent=1,
@@ -91,6 +103,11 @@ class SmoothStar(Sweeping[StarOptions]):
             indent=2,
         ),
     )
+    listing = annealed(StarOptions(), *body)
+
+    def __init__(self, task: Model, options: StarOptions, context: Context) -> None:
+        super().__init__(task, options, context)
+        self.listing = amended(self.listing, "sweep", text=_ORDERS[options.order])
 
     def sweep(self, state: SweepState, delta: Floats) -> Iterator[Step]:
         graph, lists, tau = self.graph, self.dual.lists, state.level.tau
@@ -134,7 +151,7 @@ class SmoothDiffusion(Sweeping[SmoothOptions]):
     choose_when = "To see the simplest method that reaches the LP optimum; star updates are faster."
     source = "Werner 2009; as equation (3.12) of Kannan's thesis, 2018."
     options_type = SmoothOptions
-    listing = annealed(
+    body = (
         Line(
             "sweep",
             "**for** each clique c and node i ∈ c:",
@@ -150,6 +167,7 @@ class SmoothDiffusion(Sweeping[SmoothOptions]):
             indent=2,
         ),
     )
+    listing = annealed(SmoothOptions(), *body)
 
     def sweep(self, state: SweepState, delta: Floats) -> Iterator[Step]:
         graph, lists, tau = self.graph, self.dual.lists, state.level.tau

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.algorithm.contract import Context, Step
-from engine.algorithm.declarations import Line
+from engine.algorithm.declarations import Line, Listing
 from engine.arrays import Floats
 from engine.model import Model
 from engine.optim.vectors import combine, dot
@@ -15,11 +15,11 @@ from engine.options import option
 from engine.solvers.smooth.base import (
     SmoothSolver,
     SmoothState,
-    annealed,
     decomposition_named,
     decomposition_option,
     vector_bytes,
 )
+from engine.solvers.smooth.listing import annealed
 from engine.solvers.smooth.plots import LIPSCHITZ
 from engine.solvers.smooth.schedule import PAPER, ROUNDING, SmoothOptions
 
@@ -51,23 +51,26 @@ class FistaState(SmoothState):
     momentum: float = 1.0
 
 
-class Fista(SmoothSolver[FistaOptions, FistaState]):
-    name = "fista"
-    title = "FISTA"
-    summary = "Gradient steps with momentum on the smooth dual, their length found by backtracking."
-    choose_when = "As the first-order baseline, or when memory allows only a few copies of δ."
-    source = "Beck and Teboulle 2009; as algorithm 1 of Kannan's thesis, 2018."
-    options_type = FistaOptions
-    default_iterations = 20_000
-    patience, rounding_interval = 40, 20
-    own_series = (LIPSCHITZ,)
-    listing = annealed(
+def _listing(options: FistaOptions) -> Listing:
+    shrinks = options.relaxation < 1
+    restart = Line(
+        "restart",
+        "**if** ⟨∇h(δ), z − z_{old}⟩ > 0:  t ← 1",
+        "The momentum has begun to point uphill, so it is dropped.",
+        indent=1,
+        event="the momentum is dropped",
+        departs="The paper never drops the momentum, which then carries δ past the top and back.",
+    )
+    return annealed(
+        options,
         Line(
             "step",
-            "z ← δ − ∇h(δ) / L",
+            f"L ← {options.relaxation:g} L;  " * shrinks + "z ← δ − ∇h(δ) / L",
             "A gradient step gained {gain:.3g}, where L = {lipschitz:.3g} promises {promise:.3g}.",
             "gain {gain:.3g}",
             indent=1,
+            departs="In the paper L only grows, so one sharp bend shortens all later steps."
+            * shrinks,
         ),
         Line("", "**while** h(z) > h(δ) − ‖∇h‖² / 2L **do**", indent=1),
         Line(
@@ -78,6 +81,7 @@ class Fista(SmoothSolver[FistaOptions, FistaState]):
             indent=2,
             event="a step is rejected",
         ),
+        *[restart] * options.restart,
         Line(
             "momentum",
             "t′ ← (1 + √(1 + 4t²)) / 2",
@@ -92,10 +96,25 @@ class Fista(SmoothSolver[FistaOptions, FistaState]):
             "g = {smooth:.6g}",
             indent=1,
         ),
+        scaled="L",
     )
+
+
+class Fista(SmoothSolver[FistaOptions, FistaState]):
+    name = "fista"
+    title = "FISTA"
+    summary = "Gradient steps with momentum on the smooth dual, their length found by backtracking."
+    choose_when = "As the first-order baseline, or when memory allows only a few copies of δ."
+    source = "Beck and Teboulle 2009; as algorithm 1 of Kannan's thesis, 2018."
+    options_type = FistaOptions
+    default_iterations = 20_000
+    patience, rounding_interval = 40, 20
+    own_series = (LIPSCHITZ,)
+    listing = _listing(FistaOptions())
 
     def __init__(self, task: Model, options: FistaOptions, context: Context) -> None:
         kind = decomposition_named(options.decomposition, task)
+        self.listing = _listing(options)
         super().__init__(task, options, context, kind(task))
 
     @classmethod
@@ -121,13 +140,14 @@ class Fista(SmoothSolver[FistaOptions, FistaState]):
         if gain < promise:
             state.level.stalled = True
 
-        advance, says = combine(1, moved, -1, state.previous), ""
+        advance = combine(1, moved, -1, state.previous)
         if self.options.restart and dot(advance, point.gradient) > 0:
-            state.momentum, says = 1.0, "The momentum has begun to point uphill, so it is dropped."
+            state.momentum = 1.0
+            yield Step("restart")
         momentum = (1 + math.sqrt(1 + 4 * state.momentum**2)) / 2
         share = (state.momentum - 1) / momentum
         state.momentum, state.previous = momentum, moved
-        yield Step("momentum", says=says, momentum=momentum, share=share)
+        yield Step("momentum", momentum=momentum, share=share)
         state.point = self.evaluate(state, combine(1, moved, share, advance), state.level.tau)
         yield Step("look", smooth=-state.point.value)
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from engine.algorithm.contract import Context, Step
-from engine.algorithm.declarations import Line
+from engine.algorithm.declarations import Line, Listing
 from engine.model import Model
 from engine.optim.cg import Quadratic
 from engine.optim.lbfgs import Subspace, bfgs, symmetric_rank_one
@@ -13,6 +13,7 @@ from engine.solvers.smooth.base import (
     decomposition_option,
     vector_bytes,
 )
+from engine.solvers.smooth.regions import Damping, Unlimited
 from engine.solvers.smooth.schedule import Point
 from engine.solvers.smooth.trust_region import (
     NewtonOptions,
@@ -40,6 +41,24 @@ class QuasiNewtonOptions(NewtonOptions):
     )
 
 
+def _listing(options: QuasiNewtonOptions, region: type[Unlimited]) -> Listing:
+    pairs = "(s_1, y_1, …, s_m, y_m)"
+    text, departs = {
+        "bfgs": (f"B ← L-BFGS{pairs} + λI", ""),
+        "sr1": (f"B ← SR1{pairs} + λI", "The paper takes L-BFGS. This is for comparison."),
+        "inverse-bfgs": (
+            f"B^{{−1}} ← L-BFGS{pairs}",
+            "The paper approximates B itself, because its inverse cannot be damped.",
+        ),
+    }[options.approximation]
+    says = (
+        "The latest steps s (m = {pairs}), and the changes y of the gradient over them, give an "
+        "estimate of the curvature."
+    )
+    model = Line("model", text, says, "m = {pairs}", indent=1, departs=departs)
+    return newton_listing(options, model, region)
+
+
 class QuasiNewton(TrustRegion[QuasiNewtonOptions]):
     name = "quasi-newton"
     title = "Quasi-Newton"
@@ -52,15 +71,7 @@ class QuasiNewton(TrustRegion[QuasiNewtonOptions]):
     options_type = QuasiNewtonOptions
     default_iterations = 5000
     patience, rounding_interval = 20, 5
-    model_line = Line(
-        "model",
-        "B ← L-BFGS(s_1, y_1, …, s_m, y_m) + λI",
-        "The latest steps s (m = {pairs}), and the changes y of the gradient over them, give an "
-        "estimate of the curvature.",
-        "m = {pairs}",
-        indent=1,
-    )
-    listing = newton_listing(model_line)
+    listing = _listing(QuasiNewtonOptions(), Damping)
 
     def __init__(self, task: Model, options: QuasiNewtonOptions, context: Context) -> None:
         kind = decomposition_named(options.decomposition, task)
@@ -72,6 +83,9 @@ class QuasiNewton(TrustRegion[QuasiNewtonOptions]):
     def memory(cls, task: Model, options: QuasiNewtonOptions) -> float:
         kind = decomposition_named(options.decomposition, task)
         return vector_bytes(kind, task, options.pairs + 8)
+
+    def listing_for(self, options: QuasiNewtonOptions, region: type[Unlimited]) -> Listing:
+        return _listing(options, region)
 
     def quadratic(self, state: NewtonState) -> tuple[Quadratic, Step]:
         space = Subspace(state.pairs, state.point.gradient, state.level.tau, _FIRST_CURVATURE)

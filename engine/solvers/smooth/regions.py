@@ -30,6 +30,8 @@ class Unlimited:
     #: The line of the listing at which it adapts, if it does.
     lines: ClassVar[tuple[Line, ...]] = ()
     series: ClassVar[tuple[Series, ...]] = ()
+    #: What it adds to the condition on which CG goes on.
+    limit: ClassVar[str] = ""
 
     damping: float
     radius: float = math.inf
@@ -56,6 +58,8 @@ class Damping(Unlimited):
             "The step {outcome}, so λ {change}.",
             "λ = {damping:.3g}",
             indent=1,
+            departs="λ also stays between 10⁻⁹ τ and 10⁹ τ. The paper has no floor, below which "
+            "steps along flat directions are only noise.",
         ),
     )
     series = (DAMPING,)
@@ -82,9 +86,11 @@ class Steihaug(Unlimited):
             "The step {outcome}, so the radius Δ at which CG stops {change}.",
             "Δ = {radius:.3g}",
             indent=1,
+            departs="The paper adapts the damping λ. This is Steihaug's way, for comparison.",
         ),
     )
     series = (RADIUS,)
+    limit = " **and** ‖p‖ < Δ"
 
     def prepare(self, model: Quadratic) -> None:
         if self.radius == math.inf:  # begin with the length of the best gradient step

@@ -136,7 +136,7 @@ class Schedule:
 
     def __init__(self, model: Model, options: SmoothOptions, patience: int, drop: float) -> None:
         self._options, self._patience = options, patience
-        self._drop = options.gradient_drop or drop
+        self.drop = options.gradient_drop or drop
         self.first_tau = options.tau or _FIRST_TAU / _mean_spread(model)
         if options.tau_max:
             self.first_tau = min(self.first_tau, options.tau_max)
@@ -148,7 +148,7 @@ class Schedule:
         self.ceiling = dearest + 1e-6 * (abs(dearest) + self._spread + model.cost_scale)
 
     def begin(self, tau: float, point: Point, steps_before: int = 0) -> Level:
-        return Level(tau, self._drop * point.norm, (0, point.value), steps_before)
+        return Level(tau, self.drop * point.norm, (0, point.value), steps_before)
 
     def next_tau(self, level: Level) -> float:
         return min(self._options.growth * level.tau, self._options.tau_max or float("inf"))

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from engine.algorithm.contract import Context, Step
-from engine.algorithm.declarations import Exhibit, Line
+from engine.algorithm.declarations import Exhibit, Line, Listing
 from engine.arrays import Floats
 from engine.model import Model
 from engine.optim.cg import Quadratic
@@ -18,6 +18,7 @@ from engine.solvers.smooth.hessian import Hessian, assembled_bytes, hessian_byte
 from engine.solvers.smooth.hessian_picture import HESSIAN, hessian_picture
 from engine.solvers.smooth.preconditioners import ASSEMBLING, PRECONDITIONERS
 from engine.solvers.smooth.products import ComplexStep, FiniteDifferences
+from engine.solvers.smooth.regions import Damping, Unlimited
 from engine.solvers.smooth.schedule import Point
 from engine.solvers.smooth.trust_region import (
     NEWTON_PAPER,
@@ -64,6 +65,32 @@ class TrnOptions(NewtonOptions):
     )
 
 
+def _listing(options: TrnOptions, region: type[Unlimited]) -> Listing:
+    text, departs = (
+        "B ← ∇²h(δ) + λI",
+        (
+            "A label whose curvature is below λ/10 keeps only its diagonal entry, which "
+            "hardly changes B and makes it far smaller."
+        ),
+    )
+    if options.products != "blocks":
+        text = f"Bv ← ∇²h(δ) v + λv, by {options.products.replace('-', ' ')}"
+        departs = "The paper multiplies by stored blocks. This takes a gradient for each product."
+    if options.preconditioner != "cliques":
+        departs += " The paper preconditions CG with a block for each clique."
+    model = Line(
+        "model",
+        f"{text};  preconditioner: {options.preconditioner}",
+        "The Hessian came with the gradient, as a block per clique and a block per node. "
+        "{live:.0%} of the labels are likely enough to count.",
+        "{live:.0%} live",
+        indent=1,
+        departs=departs,
+    )
+    settled = "{:g} < ρ < {:g}".format(*_NEWTON_RATIOS) * options.settle
+    return newton_listing(options, model, region, settled)
+
+
 class Trn(TrustRegion[TrnOptions]):
     name = "trn"
     title = "Trust-region Newton"
@@ -77,15 +104,7 @@ class Trn(TrustRegion[TrnOptions]):
     dual: CliqueDual
     patience, rounding_interval = 10, 5
     exhibits = (HESSIAN, *TrustRegion.exhibits)
-    model_line = Line(
-        "model",
-        "B ← ∇²h(δ) + λI",
-        "The Hessian came with the gradient, as a block per clique and a block per node. "
-        "{live:.0%} of the labels are likely enough to count.",
-        "{live:.0%} live",
-        indent=1,
-    )
-    listing = newton_listing(model_line)
+    listing = _listing(TrnOptions(), Damping)
 
     def __init__(self, task: Model, options: TrnOptions, context: Context) -> None:
         if options.preconditioner == "multigrid":
@@ -99,6 +118,9 @@ class Trn(TrustRegion[TrnOptions]):
     def memory(cls, task: Model, options: TrnOptions) -> float:
         assembled = assembled_bytes(task) if options.preconditioner in ASSEMBLING else 0
         return vector_bytes(CliqueDual, task, 20) + hessian_bytes(task) + assembled
+
+    def listing_for(self, options: TrnOptions, region: type[Unlimited]) -> Listing:
+        return _listing(options, region)
 
     def gradient_drop(self) -> float:
         return _SETTLED_DROP if self.options.settle else super().gradient_drop()

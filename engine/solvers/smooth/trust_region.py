@@ -4,12 +4,12 @@ import math
 from abc import abstractmethod
 from collections.abc import Generator, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import ClassVar, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
 from engine.algorithm.contract import Context, Step
-from engine.algorithm.declarations import Exhibit, Line
+from engine.algorithm.declarations import Exhibit, Line, Listing
 from engine.model import Model
 from engine.optim.cg import Iterate, Quadratic, conjugate_gradients
 from engine.optim.lbfgs import MOST_PAIRS, Pairs
@@ -18,9 +18,10 @@ from engine.optim.vectors import combine, dot
 from engine.options import option
 from engine.pictures.layers import Chart, Picture
 from engine.solvers.smooth import charts
-from engine.solvers.smooth.base import SmoothSolver, SmoothState, annealed
+from engine.solvers.smooth.base import SmoothSolver, SmoothState
 from engine.solvers.smooth.charts import LANDSCAPE, RESIDUALS, SMOOTHING, Attempt
 from engine.solvers.smooth.decomposition import Decomposition
+from engine.solvers.smooth.listing import annealed
 from engine.solvers.smooth.plots import CG_ITERATIONS, GAIN_RATIO
 from engine.solvers.smooth.regions import REGIONS, Damping, Unlimited
 from engine.solvers.smooth.schedule import PAPER, ROUNDING, Point, SmoothOptions
@@ -96,20 +97,26 @@ class NewtonState(SmoothState):
 OptionsT = TypeVar("OptionsT", bound=NewtonOptions)
 
 
-def newton_listing(model: Line, region: type[Unlimited] = Damping) -> tuple[Line, ...]:
+def newton_listing(
+    options: NewtonOptions, model: Line, region: type[Unlimited] = Damping, settled: str = ""
+) -> Listing:
     """Algorithm 1, with the given line "model" to make B."""
+    steady = options.forcing == "steady"
     return annealed(
+        options,
         model,
         Line(
             "forcing",
-            "η ← min(ε_τ / k, √‖∇h‖)",
+            f"η ← min({_FORCING if steady else 'ε_τ / k'}, √‖∇h‖)",
             "The direction need not be exact: CG may stop at {forcing:.2g} of its first residual.",
             "η = {forcing:.2g}",
             indent=1,
+            departs="The paper's ε_τ / k asks ever more of CG, which costs more than it saves."
+            * steady,
         ),
         Line(
             "cg",
-            "CG on Bp = −∇h **while** ‖r‖ > η‖∇h‖",
+            f"CG on Bp = −∇h **while** ‖r‖ > η‖∇h‖{region.limit}, at most {options.cg_limit}×",
             "After CG iteration {iterations}, {residual:.2g} of the residual is left.",
             "iteration {iterations}",
             indent=1,
@@ -124,7 +131,7 @@ def newton_listing(model: Line, region: type[Unlimited] = Damping) -> tuple[Line
         *region.lines,
         Line(
             "reject",
-            "**if** ρ < ε_ρ **then**",
+            f"**if** ρ < {_LEAST_RATIO:g} **then**",
             "The full step is rejected, but its direction is still downhill.",
             indent=1,
             event="a step is rejected",
@@ -143,14 +150,14 @@ def newton_listing(model: Line, region: type[Unlimited] = Damping) -> tuple[Line
             "g = {smooth:.6g}",
             indent=1,
         ),
+        scaled="λ",
+        settled=settled,
     )
 
 
 class TrustRegion(SmoothSolver[OptionsT, NewtonState]):
     """A subclass supplies the quadratic model."""
 
-    #: The line of the listing that makes B.
-    model_line: ClassVar[Line]
     exhibits: tuple[Exhibit, ...] = (LANDSCAPE, SMOOTHING, RESIDUALS)
 
     def __init__(
@@ -158,12 +165,15 @@ class TrustRegion(SmoothSolver[OptionsT, NewtonState]):
     ) -> None:
         self._region = REGIONS[region]
         self.own_series = (*self._region.series, CG_ITERATIONS, GAIN_RATIO)
-        self.listing = newton_listing(self.model_line, self._region)
+        self.listing = self.listing_for(options, self._region)
         super().__init__(task, options, context, dual)
 
     @abstractmethod
+    def listing_for(self, options: OptionsT, region: type[Unlimited]) -> Listing: ...
+
+    @abstractmethod
     def quadratic(self, state: NewtonState) -> tuple[Quadratic, Step]:
-        """The model of h at the state's point with B + λI, and the step of `model_line`."""
+        """The model of h at the state's point with B + λI, and the step of the line "model"."""
 
     @abstractmethod
     def learn(self, state: NewtonState, point: Point) -> None:
@@ -220,6 +230,10 @@ class TrustRegion(SmoothSolver[OptionsT, NewtonState]):
             "cg_iterations": len(state.residuals),
             "gain_ratio": max(state.ratio, -1.0),
         }
+
+    def chosen(self, state: NewtonState) -> Mapping[str, Any]:
+        first = self._region.first(self.schedule.first_tau, None)
+        return {**super().chosen(state), **self.left_open({"damping": first.damping})}
 
     def exhibit(self, wanted: Exhibit, state: NewtonState) -> Picture | Chart:
         if wanted is RESIDUALS:

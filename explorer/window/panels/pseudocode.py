@@ -21,6 +21,8 @@ from explorer.window.style.widgets import STRETCH, column, empty, label, scrolli
 from explorer.workspace.player import Until
 
 _GUTTER, _INDENT, _PAD = 24, 13, 2
+_MARK = "†"
+_MARKED = f"{_MARK} departs from the source; point at the line to see why."
 
 
 def sentence(line: Line, step: Step) -> str:
@@ -36,11 +38,16 @@ class LineRow(QWidget):
         super().__init__()
         self.line, self.lit, self.values = line, False, ""
         self._index, self._theme, self._under = index, theme, False
-        self._text, self._values = self._document(line.text), self._document("")
+        self._shown = f"{line.text} {_MARK}" if line.departs else line.text
+        self._text, self._values = self._document(self._shown), self._document("")
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         if line.key:
             self.setCursor(Qt.CursorShape.PointingHandCursor)
-            self.setToolTip("Click to run until this line")
+        tips = (
+            line.departs and f"{_MARK} {line.departs}",
+            line.key and "Click to run until this line",
+        )
+        self.setToolTip("".join(map(tip, tips)))
 
     def display(self, step: Step | None, lit: bool, afresh: bool) -> None:
         """Unless it is laid out `afresh`, it keeps the room that earlier values took."""
@@ -97,7 +104,7 @@ class LineRow(QWidget):
     def _fit(self) -> None:
         colours, room = self._theme.colours, self.width() - self._left - 6
         for document, text, style in (
-            (self._text, self.line.text, f"color:{colours.ink}"),
+            (self._text, self._shown, f"color:{colours.ink}"),
             (self._values, self.values, f"color:{colours.accent}"),
         ):
             document.setDefaultFont(self.font())
@@ -135,7 +142,8 @@ class PseudocodePanel(QWidget):
             self._build(snapshot.listing)
         run, step = snapshot.selected, snapshot.step
         ended = run.finished and not snapshot.mid_iteration
-        self._source.setText(run.kind.source)
+        marked = any(line.departs for line in snapshot.listing)
+        self._source.setText(f"{run.kind.source}\n{_MARKED}" if marked else run.kind.source)
         self._source.setToolTip(tip(run.kind.choose_when))
         says = run.kind.summary
         for row in self.rows:
