@@ -34,8 +34,8 @@ def assured(
     `error` is a rough limit to its rounding. `cautious` gives a valid bound, at more expense.
     """
     precision = model.precision
-    if not math.isfinite(claimed + error):
-        return claimed if model.is_contradictory else precision.floor
+    if not (claimed > -math.inf and error < math.inf):  # δ has overflowed
+        return precision.floor
     if error <= (tolerance := precision.tolerance(claimed)):
         return claimed
     safe = max(precision.floor, cautious() if cautious else claimed - error)
