@@ -29,6 +29,7 @@ def _number_pattern(mark: str, grouping: str) -> re.Pattern[str]:
     return re.compile(rf"[-+]?(?:{whole}(?:[{mark}][0-9]*)?|[{mark}][0-9]+)(?:[eEdD][-+]?[0-9]+)?")
 
 
+MISSING = re.compile(r"|[-+]?(nan|inf|infinity)|na|n/a|null|none|#.*|[-?.]", re.IGNORECASE)
 #: By decimal mark. The other mark, a space or an apostrophe may group the thousands.
 NUMBERS = {".": _number_pattern(".", ","), ",": _number_pattern(",", ".")}
 _PLAIN = {
@@ -42,6 +43,9 @@ class Row:
     line: int
     cells: list[str]
     is_comment: bool = False
+
+    def cell(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
 
 
 @dataclass(frozen=True)

@@ -2,55 +2,67 @@
 
 import re
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 
-from engine.arrays import Floats
+from engine.arrays import Array, Floats
 from engine.errors import InputError
 from engine.formats import limits
-from engine.formats.cells import NUMBERS, Row, Sheet, is_number, read_sheet, to_number
-from engine.formats.files import PathLike, is_npy, read_npy, reading, unpacked
+from engine.formats.cells import MISSING, NUMBERS, Row, Sheet, is_number, read_sheet, to_number
+from engine.formats.columns import Column, coordinates, ids_and_classes, listed, named_columns
+from engine.formats.files import PathLike, as_utf8, is_npy, read_npy, reading, unpacked
+from engine.formats.hdf5_points import is_hdf5, read_hdf5
+from engine.formats.images import IMAGE_SUFFIXES
 
 POINT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".pts", ".xy", ".xyz", ".xlsx", ".npy")
 
-_ID_NAME = re.compile(
-    r"(.*[ _.-])?(id|index|idx|no\.?|nr\.?|#)|name|number|row|point|landmark|label|class|unnamed: 0"
-)
-#: Names that are ids in a first column that counts up, but may be coordinates elsewhere.
-_COUNTER_NAME = re.compile(r"|i|n|.*id|sample|obs|observation|case|item|node|vertex|pt|marker")
+_FORMATS = "Give a table with a row for each point, as text, .xlsx, .npy or HDF5"
+
 _DATE = re.compile(r"\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[-./]\d\d?[-./](\d\d){1,2}")
-_MISSING = re.compile(r"|[-+]?(nan|inf|infinity)|na|n/a|null|none|#.*|[-?.]", re.IGNORECASE)
 _TOTAL = re.compile(r"(grand )?(total|sum|mean|average):?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class PointTable:
-    """`values` is (points, coordinates), all finite. `description` says how the file was read."""
+    """`values` is (points, coordinates), all finite. `description` says how the file was read.
 
-    values: Floats
+    If the points are images, `image_shape` is that of one.
+    """
+
+    values: Array
     description: str
+    ids: Column | None = None
+    classes: Column | None = None
+    image_shape: tuple[int, ...] = ()
+    warning: str = ""
 
 
-def read_points(path: PathLike, columns: str = "") -> PointTable:
-    """Read points from a text file, an .xlsx workbook or a .npy array.
+def read_points(
+    path: PathLike, columns: str = "", array: str = "", images: bool = False
+) -> PointTable:
+    """Read points from a text file, an .xlsx workbook, a .npy array or an HDF5 file.
 
     `columns` chooses the coordinates by name or by number from 1, as in "x, y" or "2-4". Without
-    it, they are all columns of numbers that are not ids.
+    it, they are all columns of numbers that are not ids or classes. `array` names one in an HDF5
+    file. With `images`, an array may also be a stack of images, each of which is a point.
     """
     with reading(path) as file:
-        if not is_npy(file):
-            return _from_sheet(read_sheet(unpacked(file, limits.POINT_BYTES)), columns)
-        values = read_npy(file, limits.CELLS)
-        if values.ndim != 2 or not values.size:
-            raise InputError(f"it has the shape {values.shape}, not (points, coordinates).")
-        limits.POINTS.check(len(values))
-        if columns.strip():
-            values = values[:, _named(columns, [""] * values.shape[1])]
-        if not np.isfinite(values).all():
-            row = np.argwhere(~np.isfinite(values))[0, 0]
-            raise InputError(f"row {row + 1} holds NaN or infinity. Remove it, or fill it in.")
-        return PointTable(values, f"{len(values):,} points with {values.shape[1]} coordinates.")
+        if is_npy(file):
+            return _from_array(read_npy(file, limits.CELLS), columns, images)
+        if not is_hdf5(file):
+            content = unpacked(file, limits.POINT_BYTES)
+            _refuse_other_kinds(file, content, images)
+            return _from_sheet(read_sheet(content), columns)
+        stored = read_hdf5(file, array)
+        table = _from_array(stored.values, columns, images, f" in the array {stored.name}")
+        warning = (
+            f"{file.name} holds several arrays, and the largest, {stored.name}, is used. "
+            f"Set the option array to it or to another: {listed(stored.others)}."
+        )
+        classes = Column(*stored.classes) if stored.classes else None
+        return replace(table, classes=classes, warning=warning if stored.others else "")
 
 
 def read_column(path: PathLike) -> Floats:
@@ -61,6 +73,41 @@ def read_column(path: PathLike) -> Floats:
     if sum(length > 1 for length in values.shape) > 1:
         raise InputError(f"{path}: it has the shape {values.shape}. Give one column of numbers.")
     return values.ravel()
+
+
+def _refuse_other_kinds(path: Path, content: bytes, images: bool) -> None:
+    """Say what would work, for a file that is neither text nor a workbook."""
+    advice = _FORMATS + ", or a folder of small images of one size" * images + "."
+    if content.startswith(b"PK\x03\x04") and b".npy" in content[:300]:
+        raise InputError("it is a NumPy .npz archive. Save the one array of points with np.save.")
+    if content.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")) and path.suffix.lower() != ".zip":
+        return
+    if path.suffix.lower() in IMAGE_SUFFIXES and images:
+        raise InputError(
+            "it is one image, and here each image is one point of a set. Give the folder that "
+            f"holds many small images of one size. {_FORMATS}, if you have coordinates."
+        )
+    if b"\0" in as_utf8(content):
+        raise InputError(f"it is not a text file, nor a known kind of array. {advice}")
+
+
+def _from_array(values: Floats, columns: str, images: bool, place: str = "") -> PointTable:
+    shape = values.shape[1:3] if values.shape[3:] == (1,) else values.shape[1:]
+    is_stack = images and len(shape) > 1 and shape[2:] in ((), (3,))
+    if not values.size or not (is_stack or values.ndim == 2):
+        stacks = ", (images, height, width) or (images, height, width, 3)" * images
+        raise InputError(f"it has the shape {values.shape}, not (points, coordinates){stacks}.")
+    limits.POINTS.check(len(values))
+    values = values.reshape(len(values), -1)
+    if columns.strip():
+        values, is_stack = values[:, named_columns(columns, [""] * values.shape[1])], False
+    if not np.isfinite(values).all():
+        row = np.argwhere(~np.isfinite(values))[0, 0]
+        raise InputError(f"row {row + 1} holds NaN or infinity. Remove it, or fill it in.")
+    if is_stack:
+        description = f"{len(values):,} images of {shape[1]}×{shape[0]} pixels{place}."
+        return PointTable(values, description, image_shape=shape)
+    return PointTable(values, f"{len(values):,} points with {values.shape[1]} coordinates{place}.")
 
 
 def _from_sheet(sheet: Sheet, columns: str) -> PointTable:
@@ -80,30 +127,22 @@ def _from_sheet(sheet: Sheet, columns: str) -> PointTable:
             )
         if sheet.separator == " " and len(row.cells) < width:  # no telling which is missing
             raise InputError(f"line {row.line} has only {len(row.cells)} of {width} cells.")
-    chosen = _named(columns, names) if columns.strip() else _coordinates(body, numeric, names)
+    chosen = named_columns(columns, names) if columns.strip() else coordinates(body, numeric, names)
     values, mark = _numbers(body, chosen, sheet.separator)
     titles = [name or str(column + 1) for column, name in enumerate(names)]
     description = f"{len(values):,} points {sheet.description}"
     description += " with decimal commas" if mark == "," else ""
     if rows[0] is not body[0] and _filled(rows[0]) == width and _is_preamble(rows[0], body, width):
         description += f"; line {rows[0].line} is taken for a header"
-    description += f"; columns used: {_listed([titles[column] for column in chosen])}"
-    others = [c for c in range(width) if c not in chosen and (names[c] or _cell(body[0], c))]
-    description += f"; left out: {_listed([titles[c] for c in others])}." if others else "."
-    return PointTable(values, description)
-
-
-def _cell(row: Row, column: int) -> str:
-    return row.cells[column] if column < len(row.cells) else ""
+    description += f"; columns used: {listed([titles[column] for column in chosen])}"
+    others = [c for c in range(width) if c not in chosen and (names[c] or body[0].cell(c))]
+    description += f"; left out: {listed([titles[c] for c in others])}." if others else "."
+    return PointTable(values, description, *ids_and_classes(body, others, names))
 
 
 def _filled(row: Row) -> int:
     """The number of cells up to the last that is not empty."""
     return max(column + 1 for column, cell in enumerate(row.cells) if cell)
-
-
-def _listed(titles: list[str]) -> str:
-    return ", ".join(titles if len(titles) < 9 else [*titles[:3], "…", titles[-1]])
 
 
 def _column_kinds(rows: list[Row]) -> tuple[int, list[int]]:
@@ -115,7 +154,7 @@ def _column_kinds(rows: list[Row]) -> tuple[int, list[int]]:
     width = max(widths, key=lambda width: (widths[width], width))
     numeric = []
     for column in range(width):
-        cells = [cell for row in sample if not _MISSING.fullmatch(cell := _cell(row, column))]
+        cells = [cell for row in sample if not MISSING.fullmatch(cell := row.cell(column))]
         # Damaged numbers count too, so that they are reported and not taken for names.
         alike = sum(bool(re.fullmatch(r"[-+(\[]*[\d.,' eE+]*\d[.,)\]]*", cell)) for cell in cells)
         if 2 * max(alike, sum(map(is_number, cells))) >= max(len(cells), 1):
@@ -129,9 +168,9 @@ def _body(rows: list[Row], numeric: list[int], width: int) -> list[Row]:
     """The rows from the first point on. Titles, a header or a count may come before it."""
     has_header = False
     for index, row in enumerate(rows):
-        cells = [_cell(row, column) for column in numeric]
+        cells = [row.cell(column) for column in numeric]
         numbers = [cell for cell in cells if is_number(cell)]
-        words = (cell for cell in cells if not _MISSING.fullmatch(cell) and not is_number(cell))
+        words = (cell for cell in cells if not MISSING.fullmatch(cell) and not is_number(cell))
         if any(re.search(r"^\W*[^\W\d]|[^\W\d]{3}", word) for word in words):
             # "Frame 12" is a title. After a header, or with decimals, it is a damaged point.
             whole = all(number.rstrip(".").isdigit() for number in numbers)
@@ -186,50 +225,9 @@ def _header(sheet: Sheet, body: list[Row], width: int) -> list[str]:
     return [""] * width
 
 
-def _coordinates(body: list[Row], numeric: list[int], names: list[str]) -> list[int]:
-    """The columns of numbers that are not ids; in the order x, y, z if those are their names."""
-    spaced = (re.sub(r"(?<=[a-z])(?=(I[Dd]|No|Nr)$)", " ", name) for name in names)  # PointID
-    keys = [re.split(r"[(\[]", name.lower())[0].strip() for name in spaced]
-    chosen = [
-        column
-        for column in numeric
-        if not _ID_NAME.fullmatch(keys[column])
-        or any(to_number(_cell(row, column).replace(",", "."), ".") % 1 > 0 for row in body)
-    ]
-    first = numeric[0]
-    leads = not any(_cell(body[0], column) for column in range(first))
-    may_count = _COUNTER_NAME.fullmatch(keys[first]) or "x" in keys[first + 1 :]
-    if first in chosen[:-1] and leads and may_count:
-        counter = np.array([to_number(_cell(row, first), ".") for row in body])
-        if len(body) > 1 and counter[0] in (0, 1) and (np.diff(counter) == 1).all():
-            chosen.remove(first)
-    if not chosen:
-        raise InputError("its only columns of numbers look like ids. Set the option `columns`.")
-    is_spatial = {keys[column] for column in chosen} <= set("xyz")
-    return sorted(chosen, key=keys.__getitem__) if is_spatial else chosen
-
-
-def _named(columns: str, names: list[str]) -> list[int]:
-    keys = [name.lower() for name in names]
-    parts = [part.strip() for part in re.split("[,;]", columns.lower()) if part.strip()]
-    chosen: list[int] = []
-    for part in (word for text in parts for word in ([text] if text in keys else text.split())):
-        span = re.fullmatch(r"([0-9]{1,9})(?:-([0-9]{1,9}))?", part)
-        if span and 1 <= int(span[1]) <= int(span[2] or span[1]) <= len(names):
-            chosen += range(int(span[1]) - 1, int(span[2] or span[1]))
-        elif part in keys:
-            chosen.append(keys.index(part))
-        else:
-            known = f", named {_listed([name for name in names if name])}" if any(names) else ""
-            raise InputError(f"it has no column {part!r}. Its columns: 1 to {len(names)}{known}.")
-    if not chosen:
-        raise InputError(f'{columns!r} names no column. Write, for example, "x, y" or "2-4".')
-    return chosen
-
-
 def _numbers(body: list[Row], chosen: list[int], separator: str) -> tuple[Floats, str]:
     """The chosen cells as numbers, and the decimal mark that they use."""
-    cells = [_cell(row, column) for row in body for column in chosen]
+    cells = [row.cell(column) for row in body for column in chosen]
 
     def place(index: int) -> str:
         row, column = divmod(index, len(chosen))

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from engine.formats.files import plain_name
 from engine.formats.foreign import FOREIGN_SUFFIXES
+from engine.formats.hdf5_points import HDF5_SUFFIXES, holds_points
 from engine.problems.declarations import Input
 from engine.problems.registry import PROBLEMS
 from explorer.workspace.recipe import Recipe
@@ -36,4 +37,6 @@ def _fits(path: Path, slot: Input) -> bool:
         return slot.folder
     name = plain_name(path).name.lower()
     suffixes = tuple(suffix.lower() for suffix in slot.suffixes if suffix)
+    if name.endswith(HDF5_SUFFIXES) and holds_points(path) != (".csv" in suffixes):
+        return False  # its content tells points from a model
     return name.endswith(suffixes) or (".csv" in suffixes and not path.suffix)

@@ -1,13 +1,17 @@
 import zipfile
 
+import h5py
 import numpy as np
 import openpyxl
 import pytest
 
+import engine
 from engine import InputError
+from engine.formats.images import write_image
 from engine.formats.points import read_points
 from engine.formats.tables import write_csv
 from explorer.system.shipped import shipped
+from explorer.workspace.guessing import guesses
 
 POINTS = [[208.5, -3], [1.25, 1400], [7, 0.5]]
 CLEAN = "x,y\n208.5,-3\n1.25,1400\n7,0.5\n"
@@ -192,3 +196,88 @@ def test_the_house_landmarks(data):
 def test_no_cell_or_heading_of_a_csv_is_a_formula(tmp_path):
     write_csv(path := tmp_path / "out.csv", ["=A1", "a-b"], [["  +1", -1.5], ["\tx", "@b"]])
     assert path.read_text() == "'=A1,a-b\n'  +1,-1.5\n'\tx,'@b\n"
+
+
+TWO_KINDS = [(1.5, 2, "a"), (2.5, 2, "a"), (7.5, 9, "b"), (8.5, 9, "b")]
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "ids", "classes"),
+    [
+        ("x,y,species", "{x},{y},{kind}", None, list("aabb")),
+        ("", "{x},{y},{kind}", None, list("aabb")),
+        ("Id,x,y,Species", "00{n},{x},{y},{kind}", ["000", "001", "002", "003"], list("aabb")),
+        (",u,v,target", "{n},{x},{y},{y}", list("0123"), list("2299")),
+        ("label,x,y", "p{n},{x},{y}", ["p0", "p1", "p2", "p3"], None),
+        ("class,town,x,y", "{y},t{n},{x},{y}", ["t0", "t1", "t2", "t3"], list("2299")),
+        ("x,y,unit", "{x},{y},mm", None, None),
+    ],
+)
+def test_ids_and_classes_are_told_from_coordinates(tmp_path, header, row, ids, classes):
+    rows = (row.format(n=n, x=x, y=y, kind=kind) for n, (x, y, kind) in enumerate(TWO_KINDS))
+    table = read(tmp_path, "\n".join([header, *rows]))
+    assert table.values.tolist() == [[x, y] for x, y, _ in TWO_KINDS]
+    assert (table.ids and table.ids.cells, table.classes and table.classes.cells) == (ids, classes)
+
+
+def test_an_hdf5_array(tmp_path):
+    path, digits = tmp_path / "digits.h5", np.arange(60).reshape(5, 4, 3)
+    with h5py.File(path, "w") as file:
+        file["points"] = POINTS
+    table = read_points(path, "2")
+    assert table.values.tolist() == [[-3], [1400], [0.5]] and not table.warning
+    with h5py.File(path, "a") as file:
+        file.create_dataset("train/data", data=digits, compression="gzip")
+        file["train/target"] = ["b", "a", "a", "b", "b"]
+    table = read_points(path, images=True)
+    assert np.array_equal(table.values, digits.reshape(5, 12)) and table.image_shape == (4, 3)
+    assert table.classes.cells == list("baabb")
+    assert "the largest, train/data" in table.warning and table.warning.endswith(": points.")
+    table = read_points(path, array="/points")
+    assert table.values.tolist() == POINTS and not table.warning and not table.classes
+    with pytest.raises(InputError, match=r"no array 'test'. It has: points, train/data"):
+        read_points(path, array="test")
+    with pytest.raises(InputError, match=r"the shape \(5, 4, 3\), not \(points, coordinates\)\."):
+        read_points(path)
+
+
+def test_an_hdf5_file_gives_only_what_it_holds_itself(tmp_path):
+    path, other = tmp_path / "a.h5", tmp_path / "b.h5"
+    with h5py.File(other, "w") as file, h5py.File(path, "w") as linking:
+        file["points"], linking["points"] = POINTS, h5py.ExternalLink(other, "points")
+    with pytest.raises(InputError, match="no array of numbers"):
+        read_points(path)
+    for settings, message in (
+        ({"shape": (3, 2), "external": [(str(other), 0, 48)]}, "points at other files"),
+        ({"shape": (10**6, 10**6), "chunks": (9, 9)}, "past the limit"),
+    ):
+        with h5py.File(path, "w") as file:
+            file.create_dataset("points", dtype=float, **settings)
+        with pytest.raises(InputError, match=message):
+            read_points(path)
+    path.write_bytes(other.read_bytes()[:700])
+    with pytest.raises(InputError, match="damaged"):
+        read_points(path)
+
+
+def test_other_files_are_told_what_would_work(tmp_path):
+    write_image(tmp_path / "one.png", np.zeros((8, 8), np.uint8))
+    np.savez(tmp_path / "two.npz", points=POINTS)
+    (tmp_path / "three.mat").write_bytes(bytes(range(200)))
+    engine.save(engine.load(shipped("sample_models") / "late-train.uai"), tmp_path / "four.h5")
+    for name, message in {
+        "one.png": "one image.*Give the folder",
+        "two.npz": "np.save",
+        "three.mat": r"as text, \.xlsx, \.npy or HDF5, or a folder",
+        "four.h5": "OpenGM model.*solve",
+    }.items():
+        with pytest.raises(InputError, match=message):
+            read_points(tmp_path / name, images=True)
+
+
+def test_a_dropped_hdf5_file_is_known_by_its_content(tmp_path):
+    engine.save(engine.load(shipped("sample_models") / "late-train.uai"), tmp_path / "model.h5")
+    with h5py.File(tmp_path / "points.h5", "w") as file:
+        file["points"] = POINTS
+    for name, problems in (("model.h5", {"solve"}), ("points.h5", {"denoise", "cluster"})):
+        assert {recipe.problem for recipe in guesses([tmp_path / name])} == problems

@@ -1,3 +1,6 @@
+import csv
+import itertools
+
 import numpy as np
 import pytest
 
@@ -150,3 +153,46 @@ def test_too_many_points_are_refused_by_name_but_open_in_the_window(tmp_path):
         read(Denoise, {"points": path})
     inputs = Denoise.read({"points": path}, Denoise.options_type())
     assert "random 1,000" in make(Denoise, inputs, **Denoise.window_options(inputs)).describe()
+
+
+def exported(problem, answer, path):
+    problem.exports()[0].write(path, answer)
+    return list(csv.DictReader(path.read_text().splitlines()))
+
+
+def test_classes_score_the_clusters_and_ids_are_kept(tmp_path):
+    points, kinds = blobs()["points"], list("abca" * 15)
+    kinds[5] = ""
+    rows = (f"p{n:03},{x},{y},{kinds[n]}\n" for n, (x, y) in enumerate(points))
+    (table := tmp_path / "in.csv").write_text("Sample ID,u,v,Species\n" + "".join(rows))
+    problem = read(Cluster, {"points": table})
+    assert "The 3 classes in Species score" in problem.describe()
+    answer = finish(problem).position.answer
+    found = problem.output(answer)
+    pairs = itertools.combinations(np.flatnonzero([*map(bool, kinds)]), 2)
+    ours, theirs = np.array([(found[i] == found[j], kinds[i] == kinds[j]) for i, j in pairs]).T
+    chance = ours.mean() * theirs.mean()
+    index = ((ours & theirs).mean() - chance) / ((ours.mean() + theirs.mean()) / 2 - chance)
+    assert problem.score(answer) == {"rand_index": pytest.approx(index)} and 0.5 < index < 0.9
+    written = exported(problem, answer, tmp_path / "out.csv")
+    assert list(written[0]) == ["Sample ID", "cluster", "centre_x", "centre_y", "class"]
+    assert [(row["Sample ID"], int(row["cluster"]), row["class"]) for row in written] == [
+        (f"p{n:03}", found[n], kinds[n]) for n in range(60)
+    ]
+    problem = read(Denoise, {"points": table}, subsample=20)
+    for row in exported(problem, problem.task.points, tmp_path / "out.csv"):
+        assert row["Sample ID"] == f"p{int(row['row']):03}"
+        assert float(row["x"]) == points[int(row["row"]), 0]
+
+
+def test_every_option_at_auto_tells_what_it_took():
+    for kind, inputs, solvers in (
+        (Denoise, {"points": RING}, ("transport", "mika", "kwok", "bakir")),
+        (Cluster, blobs(), ("medoids", "centres")),
+    ):
+        problem = make(kind, inputs)
+        runs = [finish(problem, solver) for solver in solvers]
+        told = [(run.algorithm.options, run.algorithm.chosen(run.position.state)) for run in runs]
+        for options, chosen in [(problem.options, problem.chosen), *told]:
+            automatic = {name for name, each in options.declared().items() if each.automatic}
+            assert {name for name, value in chosen.items() if value is not None} == automatic

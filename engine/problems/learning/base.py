@@ -1,22 +1,26 @@
 """What the problems on a set of points have in common."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
-from engine.arrays import Array, Bytes, Floats
+from engine.arrays import Array, Bytes, Floats, Ints
 from engine.errors import InputError
+from engine.formats.hdf5_points import HDF5_SUFFIXES
 from engine.formats.points import POINT_SUFFIXES
+from engine.formats.tables import write_csv
 from engine.learning.path import PointsT
 from engine.learning.points import PointSet, SubsampleOptions
 from engine.options import option
 from engine.pictures.layers import Layer, Picture, Points, Swatches
 from engine.problems.declarations import Gesture, Input, Inputs, Sight, View
 from engine.problems.learning import drawing
+from engine.problems.learning.reading import stored_column
 from engine.problems.learning.scatter import Frame, dot_size
 from engine.problems.problem import Problem
 from engine.problems.texts import as_text
@@ -24,8 +28,8 @@ from engine.problems.texts import as_text
 POINTS = Input(
     "points",
     "Points",
-    "A table with a row per point, or a folder of small images.",
-    POINT_SUFFIXES,
+    "A table or an array with a row per point, or a folder of many small images.",
+    (*POINT_SUFFIXES, *HDF5_SUFFIXES),
     folder=True,
 )
 SPACE = View("space", "3-D", "The same in three dimensions. Drag to turn it.", display=("path",))
@@ -38,6 +42,13 @@ class PointOptions(SubsampleOptions):
     columns: str = option(
         "", "Columns", 'The table\'s columns to use, as in "x, y" or "2-4".', advanced=True
     )
+    array: str = option(
+        "",
+        "HDF5 array",
+        'Which of several arrays in an HDF5 file to use, as in "train/data".',
+        advanced=True,
+        former="",
+    )
 
 
 PointOptionsT = TypeVar("PointOptionsT", bound=PointOptions)
@@ -46,7 +57,8 @@ PointOptionsT = TypeVar("PointOptionsT", bound=PointOptions)
 class PointProblem(Problem[PointsT, PointOptionsT]):
     """Its inputs are "points", (n, d), and "sheet" if they are drawn on an empty sheet."""
 
-    reading_options = ("columns",)
+    reading_options = ("columns", "array")
+    unheeded_by: ClassVar = {"array": POINT_SUFFIXES}
     flags = ("subsample",)
     task_type: ClassVar[type[PointSet]]
     #: Its picture in the plane.
@@ -59,6 +71,8 @@ class PointProblem(Problem[PointsT, PointOptionsT]):
             self.task = self.make_task()
         except InputError as error:
             raise InputError(f"{source}{error}") from None
+        self.warnings = (warning,) if (warning := as_text(inputs, "warning")) else ()
+        self.chosen = {"subsample": self.task.count}
         dimension = self.task.dimension
         self.tools = drawing.TOOLS if dimension == 2 else ()
         self.views = (self.plane,) if dimension < 3 else (self.plane, SPACE)
@@ -147,7 +161,15 @@ class PointProblem(Problem[PointsT, PointOptionsT]):
         extent = drawing.SHEET if "sheet" in self.inputs else None
         return Picture(layers, legend, caption, size == 3, extent)
 
-    def coordinate_names(self, prefix: str = "") -> list[str]:
+    def write_table(self, path: Path, rows: Ints, columns: Sequence[tuple[str, Any]]) -> None:
+        """Named columns for these rows of the input, after the input's ids if it has any."""
+        if ids := stored_column(self.inputs, "ids"):
+            is_taken = ids.name in dict(columns)
+            columns = [("input_" * is_taken + ids.name, [ids.cells[row] for row in rows]), *columns]
+        names, cells = zip(*columns, strict=True)
+        write_csv(path, names, zip(*cells, strict=True))
+
+    def coordinate_columns(self, points: Floats, prefix: str = "") -> list[tuple[str, Any]]:
         dimension = self.task.dimension
         axes = "xyz"[:dimension] if dimension <= 3 else [f"x{k + 1}" for k in range(dimension)]
-        return [prefix + axis for axis in axes]
+        return [(prefix + axis, cells) for axis, cells in zip(axes, points.T.tolist(), strict=True)]

@@ -5,16 +5,16 @@ from pathlib import Path
 
 import numpy as np
 
+from engine.algorithm.declarations import Plot, Series
 from engine.arrays import Array
 from engine.formats.points import POINT_SUFFIXES, read_column
-from engine.formats.tables import write_csv
 from engine.learning.points import Clustering
 from engine.pictures import colours
 from engine.pictures.layers import Layer, Lines, Picture, Points, Swatches
 from engine.problems.declarations import Export, Input, Inputs, Sight, View
 from engine.problems.learning.base import POINTS, PointOptions, PointProblem
 from engine.problems.learning.moment import Moment, PathDisplay
-from engine.problems.learning.reading import read_point_set
+from engine.problems.learning.reading import read_point_set, stored_column
 from engine.problems.learning.scatter import Frame, dot_size, source_layers, sources_in_words
 
 _WEIGHTS = Input(
@@ -24,6 +24,15 @@ _WEIGHTS = Input(
     POINT_SUFFIXES,
     required=False,
     positional=False,
+)
+_AGREEMENT = Series(
+    "rand_index",
+    "adjusted Rand index",
+    Plot(
+        "Agreement with the classes",
+        "adjusted Rand index",
+        "1 where the clusters are the input's classes, and near 0 for chance. No method sees them.",
+    ),
 )
 
 
@@ -43,9 +52,14 @@ class Cluster(PointProblem[Clustering, PointOptions]):
         editable=True,
     )
 
+    def __init__(self, inputs: Inputs, options: PointOptions) -> None:
+        super().__init__(inputs, options)
+        self.classes = stored_column(inputs, "classes")
+        self.scores = (_AGREEMENT,) if self.classes else ()
+
     @classmethod
     def read(cls, files: Mapping[str, Path], options: PointOptions) -> Inputs:
-        inputs = read_point_set(files["points"], options.columns)
+        inputs = read_point_set(files["points"], options.columns, options.array)
         if "weights" in files:
             inputs["weights"] = read_column(files["weights"])[:, None]
         return inputs
@@ -56,6 +70,25 @@ class Cluster(PointProblem[Clustering, PointOptions]):
     @property
     def solver(self) -> str:
         return "medoids"
+
+    def describe(self) -> str:
+        if not self.classes:
+            return super().describe()
+        count = len(set(self.classes.cells) - {""})
+        return (
+            f"{super().describe()} The {count} classes in {self.classes.name} score the clusters."
+        )
+
+    def score(self, answer: Array) -> Mapping[str, float]:
+        """Over the points that were clustered, and whose class is known."""
+        if not self.classes:
+            return {}
+        from sklearn.metrics import adjusted_rand_score
+
+        classes = [self.classes.cells[row] for row in self.task.rows]
+        numbers, known = self.task.cluster_numbers(answer), np.array([*map(bool, classes)])
+        codes = np.unique(np.array(classes, object), return_inverse=True)[1]
+        return {_AGREEMENT.key: float(adjusted_rand_score(codes[known], numbers[known]))}
 
     def scatter(self, frame: Frame, sight: Sight) -> Picture:
         task, moment = self.task, Moment(sight)
@@ -70,13 +103,19 @@ class Cluster(PointProblem[Clustering, PointOptions]):
         faint = tints[np.nonzero(moves)[1]]
         faint[:, 3] = 110
         size = dot_size(task.count) + (9 if len(firsts) < task.count / 3 else 3)
+        names = tuple(f"cluster {k}" for k in numbers)
+        if self.classes:
+            known = (self.classes.cells[row] or "no class" for row in task.rows)
+            names = tuple(map(", ".join, zip(names, known, strict=True)))
         layers: tuple[Layer, ...] = (
             Lines(trails[moves], faint),
-            self.dots(frame, task.points, tints, tuple(f"cluster {k}" for k in numbers)),
+            self.dots(frame, task.points, tints, names),
             Points(centres[firsts], None, size, "ring"),
         )
         count = f"{len(firsts):,} clusters" if len(firsts) > 1 else "One cluster"
         caption = f"{count}{moment.at}; rings are the centres, and lines their trails."
+        for value in self.score(moment.points).values():
+            caption = f"Adjusted Rand index {value:.2f}. {caption}"
         if (weights := moment.sources) is not None:
             layers += source_layers(inputs, centres[sight.focus], weights)
             mixture = sources_in_words(weights, task.count)
@@ -94,6 +133,8 @@ class Cluster(PointProblem[Clustering, PointOptions]):
         return (Export("Each point's cluster and centre", (".csv",), self._write_table),)
 
     def _write_table(self, path: Path, answer: Array) -> None:
-        rows = zip(self.output(answer).tolist(), answer[self.task.stand_ins].tolist(), strict=True)
-        header = ["cluster", *self.coordinate_names("centre_")]
-        write_csv(path, header, ([number, *centre] for number, centre in rows))
+        centres = self.coordinate_columns(answer[self.task.stand_ins], "centre_")
+        columns = [("cluster", self.output(answer).tolist()), *centres]
+        if self.classes:
+            columns.append(("class", self.classes.cells))
+        self.write_table(path, np.arange(len(self.task.all_points)), columns)

@@ -16,12 +16,10 @@ from engine.algorithm.run import refusal
 from engine.api import algorithm_named, solve
 from engine.arrays import Array, Floats
 from engine.errors import InputError
-from engine.formats.points import POINT_SUFFIXES
-from engine.formats.tables import write_csv
 from engine.learning import insides
 from engine.learning.extension import extend
 from engine.learning.points import Denoising
-from engine.learning.similarity import KernelOptions
+from engine.learning.similarity import KernelOptions, median_distance
 from engine.options import option
 from engine.pictures import colours
 from engine.pictures.layers import ColourBar, Layer, Lines, Picture, Points, Swatches, Texts
@@ -35,7 +33,7 @@ _CLEAN = Input(
     "clean",
     "Clean points",
     "The same points without noise. They are used only to score the result.",
-    POINT_SUFFIXES,
+    POINTS.suffixes,
     required=False,
     positional=False,
     folder=True,
@@ -110,14 +108,17 @@ class Denoise(PointProblem[Denoising, DenoiseOptions]):
         if self.clean is not None or "curve" in inputs:
             has_peak = self.shape and self.clean is not None and np.ptp(self.clean)
             self.scores = (_PSNR if has_peak else _ERROR,)
+        if not self.incomplete:
+            self.chosen = self._choices()
         self._methods: dict[bytes, AnyAlgorithm] = {}
         self._probed: tuple[Any, tuple[Floats, Floats]] | None = None
 
     @classmethod
     def read(cls, files: Mapping[str, Path], options: DenoiseOptions) -> Inputs:
-        inputs = read_point_set(files["points"], options.columns)
+        inputs = read_point_set(files["points"], options.columns, options.array)
         if "clean" in files:
-            clean = inputs["clean"] = read_point_set(files["clean"], options.columns)["points"]
+            clean = read_point_set(files["clean"], options.columns, options.array)["points"]
+            inputs["clean"] = clean
             if clean.shape != (shape := inputs["points"].shape):
                 raise InputError(
                     f"{files['clean']}: it has {len(clean):,} points of {clean.shape[1]} values, "
@@ -181,6 +182,15 @@ class Denoise(PointProblem[Denoising, DenoiseOptions]):
         if weights.min() < 0:
             legend.append(("source with a negative weight", colours.PINK))
         return self.framed(frame, layers, Swatches(tuple(legend)), caption)
+
+    def _choices(self) -> dict[str, Any]:
+        task, chosen = self.task, dict(self.chosen)
+        chosen |= {"kernel": task.kernel.kernel, "image_width": self.shape[1] if self.shape else 0}
+        if task.kernel.bandwidth is None:
+            median = task.unit * median_distance(task.distances)
+            own = task.contours and f"{task.unit * task.contours.width:.3g}"
+            chosen["bandwidth"] = f"{own} (transport), {median:.3g}" if own else median
+        return chosen
 
     def _probe(self, sight: Sight, moment: Moment) -> tuple[Floats, Floats] | None:
         """The pre-image and weights of the place clicked, kept for as long as nothing changes."""
@@ -270,9 +280,8 @@ class Denoise(PointProblem[Denoising, DenoiseOptions]):
         return (dimension // width, width) if width else ()
 
     def _write_table(self, path: Path, answer: Array) -> None:
-        """A subsample gets a first column with the input's rows, counted from 0."""
-        header, rows = self.coordinate_names(), answer.tolist()
-        if self.task.count < len(self.task.all_points):
-            header = ["row", *header]
-            rows = [[row, *point] for row, point in zip(self.task.rows.tolist(), rows, strict=True)]
-        write_csv(path, header, rows)
+        """A subsample gets a column with the input's rows, counted from 0."""
+        rows, columns = self.task.rows, self.coordinate_columns(answer)
+        if len(rows) < len(self.task.all_points):
+            columns.insert(0, ("row", rows.tolist()))
+        self.write_table(path, rows, columns)

@@ -6,31 +6,43 @@ import numpy as np
 
 from engine.arrays import Array
 from engine.errors import InputError
+from engine.formats.columns import Column
 from engine.formats.images import IMAGE_SUFFIXES, read_image, read_images
-from engine.formats.points import read_points
+from engine.formats.points import PointTable, read_points
 from engine.memory import require_memory
+from engine.problems.declarations import Inputs
 from engine.problems.pixels import check_sizes
-from engine.problems.texts import from_text
+from engine.problems.texts import as_text, from_text
 
 MOST_PIXELS = 128 * 128
 _ONE_SIZE = "Make all the images the same size."
 
 
-def read_point_set(path: Path, columns: str) -> dict[str, Array]:
-    """The inputs "points", the texts "source" and "description", and for images their "shape"."""
-    if path.is_dir():
-        images = _read_folder(path)
-        inputs = {"points": images.reshape(len(images), -1), "shape": np.array(images.shape[1:])}
-        height, width = images.shape[1:3]
-        description = f"{len(images):,} images of {width}×{height} pixels, in order of name."
-    else:
-        table = read_points(path, columns)
-        inputs, description = {"points": table.values}, table.description
-    return inputs | {"source": from_text(str(path)), "description": from_text(description)}
+def read_point_set(path: Path, columns: str, array: str) -> dict[str, Array]:
+    """The inputs "points", the texts "source", "description" and "warning", and whichever there
+    are of the columns "ids" and "classes" and of an image's "shape".
+    """
+    table = _read_folder(path) if path.is_dir() else read_points(path, columns, array, images=True)
+    texts = {"source": str(path), "description": table.description, "warning": table.warning}
+    for key, column in (("ids", table.ids), ("classes", table.classes)):
+        if column:
+            texts[key] = "\n".join(cell.replace("\n", " ") for cell in (column.name, *column.cells))
+    inputs: dict[str, Array] = {key: from_text(text) for key, text in texts.items() if text}
+    if table.image_shape:
+        inputs["shape"] = np.array(table.image_shape)
+    return inputs | {"points": table.values}
 
 
-def _read_folder(folder: Path) -> Array:
-    """(n, height, width), with a last axis of 3 if any image has colour."""
+def stored_column(inputs: Inputs, key: str) -> Column | None:
+    """The "ids" or "classes" of `read_point_set`, if there is one for each point."""
+    name, *cells = as_text(inputs, key).split("\n")
+    return (
+        Column(name, cells) if cells and len(cells) == len(np.asarray(inputs["points"])) else None
+    )
+
+
+def _read_folder(folder: Path) -> PointTable:
+    """The images have a last axis of 3 if any of them has colour."""
     try:
         paths = sorted(path for path in folder.iterdir() if path.suffix.lower() in IMAGE_SUFFIXES)
     except OSError as error:
@@ -48,4 +60,10 @@ def _read_folder(folder: Path) -> Array:
     for path in paths:  # one at a time, in case some are large
         check_sizes({paths[0].name: first, str(path): read_image(path)}, _ONE_SIZE)
     images = np.stack(read_images(paths))
-    return images[..., 0] if (images == images[..., :1]).all() else images
+    images = images[..., 0] if (images == images[..., :1]).all() else images
+    return PointTable(
+        images.reshape(len(images), -1),
+        f"{len(images):,} images of {width}×{height} pixels, in order of name.",
+        Column("file", [path.name for path in paths]),
+        image_shape=images.shape[1:],
+    )
