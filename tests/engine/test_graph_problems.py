@@ -10,10 +10,12 @@ from engine.model.grid import grid_scopes
 from engine.pictures.layers import Image, Lines, Texts
 from engine.pictures.raster import render
 from engine.problems.declarations import Gesture, Sight
-from engine.problems.graphs import mug, samples
+from engine.problems.graphs import SAMPLES, mug, samples
+from engine.problems.graphs.editing import Sketch
 from engine.problems.graphs.layout import lay_out, skeleton_of
 from engine.problems.graphs.pose import PoseOptions, PoseProblem
 from engine.problems.graphs.problem import FileOptions, ModelProblem
+from engine.problems.registry import PROBLEMS
 from engine.problems.views import draw, views_of
 from explorer.system.shipped import shipped
 from tests.support.models import random_grid, random_model
@@ -29,6 +31,15 @@ def edited(problem, tool, *path, text=""):
         Gesture(tool, "diagram", path=np.array(path, float), radius=0.2, text=text)
     )
     return inputs and problem_of(inputs)
+
+
+def chain():
+    change, places = 1 - np.eye(2), np.array([(0, 0), (4.5, 0), (9, 0)])
+    unaries, edges = (
+        np.array([[0.0, 8], [0, 0], [8, 0]]),
+        [([0, 1], 4 * change), ([1, 2], 2 * change)],
+    )
+    return Sketch(list(places), list(unaries), edges, [-1] * 3).inputs()
 
 
 def test_a_file_is_read_described_and_answered(tmp_path):
@@ -80,7 +91,7 @@ def test_the_diagram_states_the_bound_of_its_messages(seed):
 
 
 def test_the_diagram_writes_the_moved_costs_and_the_least_in_bold():
-    problem = problem_of(samples.stuck_chain())
+    problem = problem_of(chain())
     dual = np.array([0, 0, 0, 3, 0, 0, 0, 0.0])  # the first edge gives 3 to label 1 of x1
     layers = problem.picture(problem.views[0], Sight(np.zeros(3, int), {MESSAGES: dual}.get)).layers
     texts = [layer for layer in layers if isinstance(layer, Texts)]
@@ -90,7 +101,7 @@ def test_the_diagram_writes_the_moved_costs_and_the_least_in_bold():
 
 
 def test_a_forbidden_labelling_is_said_to_be():
-    problem = edited(problem_of(samples.stuck_chain()), "costs", (0, 0), text="inf ∞")
+    problem = edited(problem_of(chain()), "costs", (0, 0), text="inf ∞")
     caption = problem.picture(problem.views[0], Sight(np.zeros(3, int))).caption
     assert caption.startswith("The model has no allowed labelling.")
 
@@ -106,7 +117,7 @@ def test_links_are_as_red_as_their_gaps():
 
 
 def test_building_a_model_by_hand():
-    problem = problem_of(samples.stuck_chain())
+    problem = problem_of(chain())
     before = energy_table(problem.task)
     problem = edited(problem, "node", (4.5, 5))
     problem = edited(problem, "edge", (4.5, 5), (9, 0))
@@ -123,7 +134,7 @@ def test_building_a_model_by_hand():
 
 
 def test_a_clamp_holds_a_label_until_it_is_let_go():
-    problem = problem_of(samples.stuck_chain())
+    problem = problem_of(chain())
     clamped = edited(problem, "clamp", (0, 0.5))
     assert brute_force(clamped.task) == 8
     assert np.array_equal(
@@ -132,7 +143,7 @@ def test_a_clamp_holds_a_label_until_it_is_let_go():
 
 
 def test_edits_that_change_nothing_or_cannot_be():
-    problem = problem_of(samples.stuck_chain())
+    problem = problem_of(chain())
     for tool in ("costs", "edge", "move", "clamp", "delete"):
         assert edited(problem, tool, (30, 30)) is None
     assert edited(problem, "costs", (0, 0), text="0,8") is None
@@ -227,3 +238,15 @@ def test_the_handshake_leads_on_pose_and_stalls_on_random_tables():
     assert problem.score(runs[0].labels)["correct"] > 85
     _, runs = results(40, points=40, tables="random")
     assert runs[0].bound < min(run.bound for run in runs[1:])
+
+
+@pytest.mark.parametrize("sample", SAMPLES, ids=lambda sample: sample.name)
+def test_every_sample_begins_wrong_and_its_solver_mends_it(sample):
+    smaller = {"points": 100} if sample.problem == "pose" else {}
+    kind = PROBLEMS[sample.problem]
+    problem = kind(sample.inputs(), kind.options_type().changed({**sample.options, **smaller}))
+    first, result = problem.first_answer(), engine.solve(problem.task, sample.solver, iterations=30)
+    assert result.energy < 0.95 * problem.task.energy(first)
+    assert np.mean(result.labels != first) > 0.3
+    if problem.task.variable_count <= 3:
+        assert result.energy == brute_force(problem.task)

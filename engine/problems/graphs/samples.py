@@ -23,17 +23,17 @@ def handshake() -> Inputs:
 
 
 def stuck_chain() -> Inputs:
-    """The ends disagree, so one edge must pay. The uniform update never passes that news on."""
-    change = 1 - np.eye(2)
-    unaries = [[0, 8], [0, 0], [8, 0]]
-    return _drawn([(0, 0), (4.5, 0), (9, 0)], unaries, {(0, 1): 4 * change, (1, 2): 2 * change})
+    """The ends disagree, so one must give in. The uniform update never passes that news on."""
+    change = 4 * (1 - np.eye(2))
+    unaries = [[0, 8], [0, 0], [2, 0]]
+    return _drawn([(0, 0), (4.5, 0), (9, 0)], unaries, {(0, 1): change, (1, 2): change})
 
 
 def frustrated_triangle() -> Inputs:
     """Each edge wants its two labels to differ, which three variables cannot all do."""
     places = [(0, 4.5), (2.6, 0), (5.2, 4.5)]
     edges: dict[tuple[int, int], ArrayLike] = dict.fromkeys([(0, 1), (1, 2), (0, 2)], 4 * np.eye(2))
-    return _drawn(places, [[0, 2], [0, 1], [1, 0]], edges)
+    return _drawn(places, [[0, 1], [0, 0], [0, 3]], edges)
 
 
 def order_4_grid(size: int = 20, labels: int = 4, seed: int = 0) -> Inputs:
