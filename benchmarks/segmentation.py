@@ -1,25 +1,55 @@
-"""Accuracy on the GrabCut images, and the wait after a stroke against OpenCV's GrabCut."""
+"""Accuracy on the GrabCut images, and the wait after a stroke, beside OpenCV's GrabCut.
 
-from collections.abc import Iterator
+The defaults were chosen on the folders at even places in sorted order; the others are held out.
+`--quick` measures only the wait, and `--tuning` the accuracy on the tuning half.
+"""
+
+import argparse
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 import engine
 from benchmarks.measure import data_folder, median_seconds, print_table
-from engine.arrays import Array, Bools, Floats
-from engine.formats.images import read_values
-from engine.problems.declarations import Gesture, Inputs, Sight
-from engine.problems.segmentation.problem import REGIONS, Segmentation, SegmentOptions
+from engine.arrays import Array, Bools, Bytes, Floats
+from engine.formats.images import read_image, read_rgba, read_values
+from engine.problems.declarations import Gesture, Sight
+from engine.problems.segmentation.options import SegmentOptions
+from engine.problems.segmentation.pictures import REGIONS
+from engine.problems.segmentation.problem import Segmentation
+from engine.problems.segmentation.scribbles import read_strokes
+
+TUNING, HELD_OUT = slice(0, None, 2), slice(1, None, 2)
+_SCRIBBLES = {"sparse": "scribbles1.png", "detailed": "scribbles2.png"}
+#: A box is the truth's own, widened on each side by this share of its size.
+_SLACK = 0.05
 
 
-def read_cases(data: Path) -> Iterator[tuple[str, Inputs, Floats]]:
-    """In these scribbles, label 0 is the background and label 1 the object."""
-    for folder in sorted((data / "segmentation").iterdir()):
-        image, truth = next(folder.glob(f"{folder.name}.*")), read_values(folder / "truth.png")
-        for scribbles in sorted(folder.glob("scribbles*.png")):
-            inputs = Segmentation.read({"image": image, "scribbles": scribbles}, SegmentOptions())
-            yield f"{folder.name}, {scribbles.stem}", inputs, truth
+class Case(NamedTuple):
+    """In the strokes, 1 is the background and 2 the object."""
+
+    name: str
+    image: Bytes
+    strokes: Mapping[str, Bytes]
+    truth: Floats
+
+    @property
+    def box(self) -> tuple[int, ...]:
+        """Left, top, width and height. It leaves out the rim, since GrabCut needs an outside."""
+        places = np.argwhere(self.truth > 0)[:, ::-1]
+        slack = _SLACK * np.ptp(places, axis=0)
+        first = np.maximum(places.min(axis=0) - slack, 1).astype(int)
+        last = np.minimum(places.max(axis=0) + 1 + slack, np.subtract(self.truth.shape[::-1], 1))
+        return (*first.tolist(), *(last.astype(int) - first).tolist())
+
+
+def read_cases(data: Path, half: slice) -> Iterator[Case]:
+    for folder in sorted((data / "segmentation").iterdir())[half]:
+        image = read_image(next(folder.glob(f"{folder.name}.*")))
+        strokes = {key: read_strokes(read_rgba(folder / f))[0] for key, f in _SCRIBBLES.items()}
+        yield Case(folder.name, image, strokes, read_values(folder / "truth.png"))
 
 
 def overlap(mask: Bools, truth: Floats) -> float:
@@ -28,43 +58,37 @@ def overlap(mask: Bools, truth: Floats) -> float:
     return float((mask & inside).sum() / (inside | (mask & (truth == 0))).sum())
 
 
-def accuracy() -> Iterator[tuple[object, ...]]:
-    overlaps = []
-    for name, inputs, truth in read_cases(data_folder()):
-        problem = Segmentation(inputs, SegmentOptions())
-        labels = engine.solve(problem.task, problem.solver).labels
-        overlaps.append(overlap(problem.output(labels) == 1, truth))
-        yield name, overlaps[-1]
-    yield "mean", float(np.mean(overlaps))
+def segmented(case: Case, start: str, nearness: str = "patches") -> Bools:
+    inputs, box = {"image": case.image}, ",".join(map(str, case.box))
+    if start != "box":
+        inputs["strokes"], box = case.strokes[start], ""
+    problem = Segmentation(inputs, SegmentOptions(box=box, nearness=nearness))
+    return np.equal(problem.output(engine.solve(problem.task, problem.solver).labels), 1)
 
 
-def waits(inputs: Inputs) -> tuple[float, ...]:
-    """Seconds from a stroke to the new picture; and for five iterations of GrabCut."""
+def grabcut(case: Case, start: str) -> Callable[[], Bools]:
+    """Five iterations. With strokes it begins from their colours, which is not timed."""
     import cv2
 
-    before = Segmentation(inputs, SegmentOptions())
-    labels = engine.solve(before.task, before.solver).labels
-    stroke = Gesture("brush", REGIONS.key, path=np.array([[20.0, 20.0], [120.0, 40.0]]), radius=4)
+    mask: Array = np.zeros(case.truth.shape)
+    mode = cv2.GC_INIT_WITH_RECT
+    if (strokes := case.strokes.get(start)) is not None:
+        probable = np.where(_colour_guess(case.image, strokes), cv2.GC_PR_FGD, cv2.GC_PR_BGD)
+        mask = np.select([strokes == 1, strokes == 2], [cv2.GC_BGD, cv2.GC_FGD], probable)
+        mode = cv2.GC_INIT_WITH_MASK
+    box = case.box
 
-    def update() -> None:
-        problem = Segmentation(before.edit(stroke) or inputs, before.options)
-        answer = engine.solve(problem.task, problem.solver, labels=labels).labels
-        problem.picture(REGIONS, Sight(answer))
+    def run() -> Bools:
+        cv2.setRNGSeed(0)
+        found, (back, front) = mask.astype(np.uint8), np.zeros((2, 1, 65))
+        cv2.grabCut(case.image, found, box, back, front, 5, mode)
+        return np.equal(found & 1, 1)
 
-    strokes = np.asarray((before.edit(stroke) or inputs)["strokes"])
-    likelier = _colour_guess(np.asarray(inputs["image"]), strokes)
-    probable = np.where(likelier, cv2.GC_PR_FGD, cv2.GC_PR_BGD)
-    mask: Array = np.select([strokes == 1, strokes == 2], [cv2.GC_BGD, cv2.GC_FGD], probable)
-
-    def grabcut() -> None:
-        image, (back, front) = np.asarray(inputs["image"]), np.zeros((2, 1, 65))
-        cv2.grabCut(image, mask.astype(np.uint8), (0,) * 4, back, front, 5, cv2.GC_INIT_WITH_MASK)
-
-    return tuple(median_seconds({"ours": update, "GrabCut": grabcut}, repeats=3).values())
+    return run
 
 
 def _colour_guess(image: Array, strokes: Array) -> Bools:
-    """GrabCut's start, which is not timed: the likelier of two mixtures fitted to the strokes."""
+    """The likelier of two mixtures fitted to the strokes."""
     from sklearn.mixture import GaussianMixture
 
     colours, marks = image.reshape(-1, 3).astype(float), strokes.reshape(-1)
@@ -75,17 +99,56 @@ def _colour_guess(image: Array, strokes: Array) -> Bools:
     return np.reshape(front > back, strokes.shape)
 
 
+def accuracy(half: slice) -> Iterator[tuple[object, ...]]:
+    rows = []
+    for case in read_cases(data_folder(), half):
+        masks = []
+        for start in (*_SCRIBBLES, "box"):
+            masks += [segmented(case, start), grabcut(case, start)()]
+        masks += [segmented(case, start, "paths") for start in _SCRIBBLES]
+        rows.append([overlap(mask, case.truth) for mask in masks])
+        yield case.name, *rows[-1]
+    yield "mean", *np.mean(rows, axis=0).tolist()
+
+
+def waits(case: Case, start: str) -> tuple[float, ...]:
+    """Seconds from a stroke to the new picture; and for GrabCut on the same strokes."""
+    before = Segmentation({"image": case.image, "strokes": case.strokes[start]}, SegmentOptions())
+    labels = engine.solve(before.task, before.solver).labels
+    stroke = Gesture("brush", REGIONS.key, path=np.array([[20.0, 20.0], [120.0, 40.0]]), radius=4)
+
+    def update() -> None:
+        problem = Segmentation(before.edit(stroke) or before.inputs, before.options)
+        answer = engine.solve(problem.task, problem.solver, labels=labels).labels
+        problem.picture(REGIONS, Sight(answer))
+
+    strokes = np.asarray((before.edit(stroke) or before.inputs)["strokes"])
+    theirs = grabcut(case._replace(strokes={start: strokes}), start)
+    return tuple(median_seconds({"ours": update, "GrabCut": theirs}, repeats=3).values())
+
+
 def updates() -> Iterator[tuple[object, ...]]:
-    for name, inputs, truth in read_cases(data_folder()):
-        if truth.shape == (480, 640):
-            ours, theirs = waits(inputs)
-            yield name, ours, theirs, ours / theirs
+    for case in read_cases(data_folder(), HELD_OUT):
+        for start in _SCRIBBLES if case.truth.shape == (480, 640) else ():
+            ours, theirs = waits(case, start)
+            yield f"{case.name}, {start}", ours, theirs, ours / theirs
 
 
 def main() -> None:
-    print_table("Defaults at full size", ("case", "intersection over union"), accuracy())
-    header = ("case", "ours, s", "GrabCut, s", "ours ÷ GrabCut")
-    print_table("The update after a stroke, at 640x480", header, updates())
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true")
+    parser.add_argument("--tuning", action="store_true")
+    asked = parser.parse_args()
+    if not asked.quick:
+        header = ["photograph"]
+        for start in (*_SCRIBBLES, "box"):
+            header += [start, "GrabCut"]
+        header += [f"{start}, nearness=paths" for start in _SCRIBBLES]
+        half, name = (TUNING, "tuning") if asked.tuning else (HELD_OUT, "held-out")
+        print_table(f"Intersection over union on the {name} half", header, accuracy(half))
+    if not asked.tuning:
+        header = ["case", "ours, s", "GrabCut, s", "ours ÷ GrabCut"]
+        print_table("The update after a stroke, at 640x480", header, updates())
 
 
 if __name__ == "__main__":

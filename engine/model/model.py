@@ -189,6 +189,16 @@ class Model:
         return (np.maximum.reduceat(graph.data, graph.data_start[:-1]) == np.inf)[graph.function]
 
 
+def with_unary(model: Model, unary: Floats) -> Model:
+    """The same factors with other unary costs. What follows from the factors alone is shared."""
+    other = Model(model._given._replace(unary=frozen(unary)), model.constant, model.grid)
+    other.orders, other.kinds, other.hard_factors = model.orders, model.kinds, model.hard_factors
+    other.factor_ranges = low, high = model.factor_ranges
+    if (high > low).any():
+        other.cost_scale = model.cost_scale
+    return other
+
+
 def _finite_ranges(start: Ints, values: Floats) -> tuple[Floats, Floats]:
     low, high = np.empty((2, len(start) - 1))
     structure.finite_ranges(start, values, low, high)

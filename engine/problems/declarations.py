@@ -81,24 +81,26 @@ class Tool:
     """A way to edit a problem's inputs. `icon` is a Material Design name, such as "brush".
 
     Its gesture is a "stroke" (a painted path with a width), a "drag" (from one place to another),
-    a "click", or a "button" that needs no place. If it `uses_label`, the user chooses one of the
-    problem's `label_swatches` first.
+    a "box" (a drag that is drawn as a rectangle), a "click", or a "button" that needs no place. If
+    it `uses_label`, the user chooses one of the problem's `label_swatches` first. If it
+    `shows_rounds`, the window then solves the problem's `earlier_rounds`, one after another.
     """
 
     key: str
     title: str
     help: str
     icon: str
-    gesture: Literal["stroke", "drag", "click", "button"]
+    gesture: Literal["stroke", "drag", "box", "click", "button"]
     uses_label: bool = False
+    shows_rounds: bool = False
 
 
 @dataclass(frozen=True)
 class Gesture:
     """One use of a tool. Lengths are in the picture's units.
 
-    `path` is (n, 2): a stroke's points, a drag's two ends, or a click's place. `radius` is half a
-    stroke's width or, for other gestures, how near counts as "on" something.
+    `path` is (n, 2): a stroke's points, the two ends of a drag or box, or a click's place. `radius`
+    is half a stroke's width or, for other gestures, how near counts as "on" something.
     """
 
     tool: str

@@ -55,6 +55,8 @@ class Problem(ABC, Generic[TaskT, OptionsT]):
     warnings: tuple[str, ...] = ()
     #: The values that it took for those of its options that are at "auto".
     chosen: Mapping[str, Any] = {}
+    #: If its model is refitted from its own results: the options that stop at each earlier round.
+    earlier_rounds: tuple[Mapping[str, Any], ...] = ()
 
     def __init__(self, inputs: Inputs, options: OptionsT) -> None:
         self.inputs, self.options = inputs, options
@@ -146,6 +148,10 @@ class Problem(ABC, Generic[TaskT, OptionsT]):
     def edit(self, gesture: Gesture) -> Inputs | None:
         """The inputs after a gesture, sharing what is unchanged; None if it changes nothing."""
         return None
+
+    def adjust(self, gesture: Gesture) -> Mapping[str, Any]:
+        """The options that a gesture sets, for a tool whose work a command line can state."""
+        return {}
 
     def carry_over(self, previous: "AnyProblem", warm: Warm) -> Warm:
         """What still applies here of a run on the problem that this one was edited from."""

@@ -12,6 +12,8 @@ from explorer.workspace.jobs import Job, Progress
 from explorer.workspace.workspace import Workspace
 
 _SLICE_SECONDS = 0.02
+#: How long the result of one round stays in view before the next is solved.
+_ROUND_SECONDS = 0.6
 
 
 class StepSize(Enum):
@@ -79,6 +81,7 @@ class Player:
     def step(self, size: StepSize) -> Job:
         self.playing, self._until = False, None
         yield from self._step(self.workspace.current, size)
+        yield from self._next_round()
 
     def back(self) -> Job:
         entry = self.workspace.current
@@ -127,6 +130,13 @@ class Player:
             end = time.monotonic() + _SLICE_SECONDS
             while self.playing and not entry.finished and time.monotonic() < end:
                 self._pull(entry, fine=False)
+        yield from self._next_round()
+
+    def _next_round(self) -> Job:
+        before = self.workspace.current
+        yield from self.workspace.next_round()
+        if self.workspace.current is not before:
+            self._due = time.monotonic() + _ROUND_SECONDS
 
     def _step(self, entry: Entry, size: StepSize) -> Job:
         yield from self._wake(entry)

@@ -34,6 +34,8 @@ class Workspace:
         self.undone: list[Stage] = []
         self.earlier: list[Stage] = []
         self._numbers = itertools.count(1)
+        #: While rounds are shown: the run of the present one, and those to come with their numbers.
+        self._rounds: tuple[Entry, list[tuple[int, Stage]]] | None = None
 
     @property
     def current(self) -> Entry:
@@ -75,26 +77,37 @@ class Workspace:
 
     def replace(self, entries: list[Entry], selected: Entry | None = None) -> None:
         self.entries, self.selected = entries, selected or next(iter(entries), None)
+        self._rounds = None
         self.worked_on, self.path, self.earlier, self.undone = False, None, [], []
         for entry in entries:  # a number never comes twice, even from a file
             entry.number = next(self._numbers)
 
     def change_problem(self, values: Mapping[str, Any]) -> Job:
-        stage = self.current.stage
-        recipe = dataclasses.replace(stage.recipe, options={**stage.recipe.options, **values})
-        changes = recipe.problem_options().differences(stage.problem.options)
-        if not changes:
-            return
-        if changes.keys() & set(stage.problem.reading_options) and recipe.files:
+        shown, stage = self.current.stage.problem, _with_options(self._goal, values)
+        changes = stage.recipe.problem_options().differences(shown.options)
+        if changes.keys() & set(shown.reading_options) and stage.recipe.files:
             yield Progress("Reading")
-            yield from self._edit_to(Stage(recipe, recipe.read()))
-        else:
-            yield from self._edit_to(Stage(recipe, stage.inputs, stage.edited))
+            stage = Stage(stage.recipe, stage.recipe.read())
+        if changes:
+            yield from self._edit_to(stage)
 
     def edit(self, gesture: Gesture) -> Job:
-        stage = self.current.stage
-        if (inputs := stage.problem.edit(gesture)) is not None:
-            yield from self._edit_to(Stage(stage.recipe, inputs, edited=True))
+        stage = before = self._goal
+        problem = stage.problem
+        if values := problem.adjust(gesture):
+            stage = _with_options(stage, values)
+        elif (inputs := problem.edit(gesture)) is not None:
+            stage = Stage(stage.recipe, inputs, edited=True)
+        shows_rounds = any(tool.shows_rounds for tool in problem.tools if tool.key == gesture.tool)
+        if stage is not before:
+            yield from self._edit_to(stage, shows_rounds)
+        elif shows_rounds and not len(gesture.path):
+            yield from self._show_rounds(stage)
+
+    def next_round(self) -> Job:
+        """If rounds are being shown and the present one is solved, start the next."""
+        if self._coming and self.current.finished:
+            yield from self._begin_round(self._coming)
 
     def undo(self) -> Job:
         yield from self._return_to(self.earlier, self.undone)
@@ -186,24 +199,45 @@ class Workspace:
             assert entry.run
             entry.run.history.shrink(self.history_budget / len(awake))
 
+    @property
+    def _coming(self) -> list[tuple[int, Stage]]:
+        return self._rounds[1] if self._rounds and self._rounds[0] is self.selected else []
+
+    @property
+    def _goal(self) -> Stage:
+        """The version that edits apply to: the last round, even while an earlier one is shown."""
+        return self._coming[-1][1] if self._coming else self.current.stage
+
+    def _show_rounds(self, last: Stage) -> Job:
+        yield Progress("Building the model")
+        if earlier := [_with_options(last, values) for values in last.problem.earlier_rounds]:
+            yield from self._begin_round(list(enumerate([*earlier, last])))
+        elif last is not self.current.stage:
+            yield from self._move_to(last)
+
+    def _begin_round(self, rounds: list[tuple[int, Stage]]) -> Job:
+        (number, stage), *coming = rounds
+        yield from self._move_to(stage, f"round {number}")
+        self._rounds = (self.current, coming) if coming else None
+
     def _unlist(self, entry: Entry) -> None:
         self.entries.remove(entry)
         entry.run = None
 
-    def _edit_to(self, stage: Stage) -> Job:
-        before = self.current.stage
-        yield from self._move_to(stage)
+    def _edit_to(self, stage: Stage, in_rounds: bool = False) -> Job:
+        before = self._goal
+        yield from self._show_rounds(stage) if in_rounds else self._move_to(stage)
         self.earlier.append(before)
         self.undone.clear()
 
     def _return_to(self, source: list[Stage], target: list[Stage]) -> Job:
         if source:
-            before = self.current.stage
+            before = self._goal
             yield from self._move_to(source[-1])
             source.pop()
             target.append(before)
 
-    def _move_to(self, stage: Stage) -> Job:
+    def _move_to(self, stage: Stage, remark: str = "") -> Job:
         """Start the selected run's solver on another version of the problem, warm if possible."""
         old = self.current
         yield Progress("Building the model")
@@ -214,7 +248,8 @@ class Workspace:
             solver = old.kind.name
             settings = old.options.differences(options) | old.limits.differences(limits)
         entry = self._entry(stage, solver, settings)
-        entry.name = run_name(entry.name, problem.options, old.stage.recipe.problem_options())
+        changed = run_name(entry.name, problem.options, self._goal.recipe.problem_options())
+        entry.name = f"{entry.name}, {remark}" if remark else changed
         if old.run and old.iteration:
             yield from _complete_iteration(old)
             warm = problem.carry_over(old.stage.problem, old.run.hand_over())
@@ -243,6 +278,11 @@ class Workspace:
         self.entries.append(entry)
         self.selected, self.worked_on = entry, True
         self.economise()
+
+
+def _with_options(stage: Stage, values: Mapping[str, Any]) -> Stage:
+    recipe = dataclasses.replace(stage.recipe, options={**stage.recipe.options, **values})
+    return Stage(recipe, stage.inputs, stage.edited)
 
 
 def _complete_iteration(entry: Entry) -> Job:

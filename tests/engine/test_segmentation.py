@@ -9,7 +9,7 @@ from scipy.sparse import csgraph, dok_array
 from scipy.stats import multivariate_normal
 
 import engine
-from benchmarks.segmentation import overlap, read_cases
+from benchmarks.segmentation import HELD_OUT, overlap, read_cases, segmented
 from engine.errors import InputError
 from engine.formats.images import read_rgba, write_image
 from engine.kernels.geodesics import spread_distances, step_lengths
@@ -114,7 +114,17 @@ def test_a_mixture_recovers_two_gaussians():
     assert np.median(np.abs(np.log(ratio))) < 0.1
 
 
-@pytest.mark.parametrize("options", [{}, {"diagonals": False}, {"superpixels": 0.5}])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"diagonals": False},
+        {"superpixels": 0.5},
+        {"nearness": "paths"},
+        {"rounds": 2},
+        {"background": -1},
+    ],
+)
 def test_two_strokes_cut_out_a_disc(options):
     problem = painted(**options)
     assert np.mean(problem.output(solve(problem)) == disc()[1]) > 0.995
@@ -209,9 +219,9 @@ def test_samples_build_and_draw(sample):
     assert all(problem.picture(view, Sight(labels)).layers for view in problem.views)
 
 
-def test_mean_overlap_on_the_grabcut_images(data):
-    overlaps = []
-    for _, inputs, truth in read_cases(data):
-        problem = Segmentation(inputs, SegmentOptions())
-        overlaps.append(overlap(problem.output(solve(problem)) == 1, truth))
-    assert np.mean(overlaps) >= 0.92
+def test_mean_overlap_on_the_held_out_grabcut_images(data):
+    overlaps = [
+        [overlap(segmented(case, start), case.truth) for start in ("sparse", "detailed")]
+        for case in read_cases(data, HELD_OUT)
+    ]
+    assert (np.mean(overlaps, axis=0) >= (0.8, 0.9)).all()

@@ -19,9 +19,9 @@ def products(colours: Floats) -> Floats:
     return (extended[:, None] * extended).reshape(16, -1)
 
 
-def fit(sample: Floats, components: int) -> Floats:
+def fit(sample: Floats, count: int) -> Floats:
     """A mixture for some `products`: a row per component, its log density as a quadratic form."""
-    shares = _split(sample[1:4].T, components)
+    shares = _split(sample[1:4].T, count)
     for _ in range(_ITERATIONS):
         logs = _forms(shares @ sample.T) @ sample
         shares = np.exp(logs - logs.max(axis=0)) + 1e-12
@@ -34,10 +34,20 @@ def density(mixture: Floats, colours: Floats) -> Floats:
     return np.exp(np.maximum(mixture @ colours, -100)).sum(axis=0)
 
 
-def _split(colours: Floats, components: int) -> Floats:
+def components(mixture: Floats) -> tuple[Floats, Floats]:
+    """The weight and the mean colour of each component."""
+    forms = mixture.reshape(-1, 4, 4)
+    precisions, slopes = -2 * forms[:, 1:, 1:], 2 * forms[:, 1:, 0]
+    means = np.linalg.solve(precisions, slopes[..., None])[..., 0]
+    logs = forms[:, 0, 0] + ((slopes * means).sum(axis=1) - np.linalg.slogdet(precisions)[1]) / 2
+    weights = np.exp(logs - logs.max())
+    return weights / weights.sum(), means.astype(np.float64)
+
+
+def _split(colours: Floats, count: int) -> Floats:
     """First shares: halve the most scattered cluster across its main axis, again and again."""
     clusters = [np.ones(len(colours), bool)]
-    while len(clusters) < components:
+    while len(clusters) < count:
         centred = [colours[members] - colours[members].mean(axis=0) for members in clusters]
         scatters, axes = np.linalg.eigh([part.T @ part for part in centred])
         widest = int(scatters[:, -1].argmax())

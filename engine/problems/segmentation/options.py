@@ -18,10 +18,25 @@ class SegmentOptions(Options):
     distance: float = option(
         8.0,
         "Distance to strokes",
-        "How much being near a label's strokes counts, beside having their colours.",
+        "How much being near a label's strokes, or deep in the box, counts beside colour.",
         low=0,
         high=30,
         slider=True,
+    )
+    box: str = option(
+        "",
+        "Box",
+        "Left, top, width, height of a box around the object, in the photograph's own pixels. "
+        "All outside it is background.",
+        former="",
+    )
+    rounds: int | None = option(
+        None,
+        "Refitting rounds",
+        "How often the colours are learnt again from the result. Auto: 4 with a box, else 0.",
+        low=0,
+        high=20,
+        former=0,
     )
     diagonals: bool = option(
         True, "8 neighbours", "With only 4, outlines tend to run level or upright."
@@ -42,6 +57,29 @@ class SegmentOptions(Options):
         high=1,
         advanced=True,
     )
+    background: int | None = option(
+        None,
+        "Background label",
+        "The label that the photograph's rim leans to, or −1 for none. Auto: the one whose strokes "
+        "surround the others; with a box, label 0.",
+        low=-1,
+        advanced=True,
+        former=None,
+    )
+    nearness: str = option(
+        "patches",
+        "Nearness by",
+        "How nearness to strokes is judged: on patches, by colour, texture and random walks; or "
+        "along paths of pixels, which is less accurate and takes no label as the background.",
+        choices=("patches", "paths"),
+        advanced=True,
+        former="paths",
+    )
+
+    @property
+    def outside(self) -> int:
+        """The label of all that is outside a box."""
+        return max(self.background or 0, 0)
 
 
 @dataclass(frozen=True)

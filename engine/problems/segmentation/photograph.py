@@ -9,6 +9,7 @@ from engine.model import Model, ModelBuilder
 from engine.model.grid import EIGHT_NEIGHBOURS, FOUR_NEIGHBOURS, grid_scopes
 from engine.problems.pixels import neighbour_differences, resampled, resized, scaled_shape
 from engine.problems.segmentation.mixtures import products
+from engine.problems.segmentation.patches import Patches
 
 #: Distances are measured on a copy of about this many pixels, whatever the working scale.
 _COARSE_PIXELS = 60_000
@@ -51,6 +52,15 @@ class Photograph:
         colours = (np.argwhere(used.reshape(levels)) + 0.5) * 2**_DROPPED_BITS
         number = np.cumsum(used) - 1
         return products(colours), number[fine], number[coarse]
+
+    @cached_property
+    def patches(self) -> Patches:
+        return Patches(self.pixels, self.coarse)
+
+    @cached_property
+    def small(self) -> "Photograph":
+        """The coarse copy, for the cuts between rounds."""
+        return Photograph(self.coarse, self.coarse.shape[:2])
 
     def prior(self, labels: int, smoothness: float, diagonals: bool, consistency: float) -> Model:
         """The model without unary costs. The latest one is kept."""

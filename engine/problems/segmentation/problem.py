@@ -1,13 +1,14 @@
 """Cutting a photograph into regions, from a few strokes in each."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from engine.arrays import Array, Bools, Bytes, Ints, frozen
+from engine.arrays import Array, Bytes, Ints
 from engine.errors import InputError
 from engine.formats.images import IMAGE_SUFFIXES, read_image, read_rgba, write_image
 from engine.memory import require_memory
@@ -15,45 +16,37 @@ from engine.model import Model
 from engine.pictures.colours import label_colour
 from engine.pictures.layers import Image, Picture, Swatches
 from engine.problems.declarations import Export, Gesture, Input, Inputs, Prompt, Sight, Tool, View
-from engine.problems.pixels import (
-    check_sizes,
-    pixel_name,
-    resampled,
-    resized,
-    round_scale,
-    scaled_shape,
-)
+from engine.problems.pixels import check_sizes, pixel_name, resampled, round_scale, scaled_shape
 from engine.problems.problem import Problem
-from engine.problems.segmentation.costs import label_costs
+from engine.problems.segmentation import pictures
+from engine.problems.segmentation.box import Box, dragged
+from engine.problems.segmentation.evidence import Evidence
 from engine.problems.segmentation.options import Display, SegmentOptions
 from engine.problems.segmentation.photograph import Photograph
+from engine.problems.segmentation.pictures import COLOURS, CUT_OUT, DATA, REGIONS
+from engine.problems.segmentation.rounds import SOLVER, Plan
 from engine.problems.segmentation.scribbles import MOST_LABELS, read_strokes
-from engine.problems.segmentation.strokes import paint, shrunk
+from engine.problems.segmentation.strokes import enlarged, paint, shrunk
+from engine.problems.segmentation.truth import ERROR, OVERLAP, Truth, read_truth
 
 #: The most pixels at the working scale, unless the user sets one; and the same in the window.
 _MOST_PIXELS, _QUICK_PIXELS = 2e6, 3.2e5
 _SAME_SIZE = "Paint the scribbles on an image of the photograph's size."
-
-REGIONS = View(
-    "regions",
-    "Regions",
-    "The labels over the photograph. Paint where one is wrong, and the result follows.",
-    display=("opacity",),
-    editable=True,
-)
-CUT_OUT = View("cut-out", "Cut-out", "The photograph without the first label.", editable=True)
+_SAME_TRUTH = "The truth must have the photograph's size."
+_ROUNDS = 4
+_TRUTH_SUFFIXES = (*IMAGE_SUFFIXES, ".npy")
 
 
 class Segmentation(Problem[Model, SegmentOptions]):
     """A variable per pixel, and a label per colour of stroke. Strokes are hard constraints.
 
     The inputs are `image`, (height, width, 3) bytes, and optionally `strokes`, (height, width)
-    bytes of label + 1 with 0 where unmarked, `colours`, (labels, 3), and `names`.
+    bytes of label + 1 with 0 where unmarked, `colours`, (labels, 3), `names`, and a `truth`.
     """
 
     name = "segment"
     title = "Segmentation"
-    summary = "Cut a photograph into regions, from a few strokes in each."
+    summary = "Cut a photograph into regions, from a few strokes in each or a box around one."
     input_files = (
         Input("image", "Photograph", "The image to cut into regions.", IMAGE_SUFFIXES),
         Input(
@@ -63,13 +56,38 @@ class Segmentation(Problem[Model, SegmentOptions]):
             IMAGE_SUFFIXES,
             required=False,
         ),
+        Input(
+            "truth",
+            "Truth",
+            "A mask to score against: the object white, the rest black; 128 is undecided.",
+            _TRUTH_SUFFIXES,
+            required=False,
+            positional=False,
+        ),
     )
     options_type = SegmentOptions
     display_type = Display
-    views = (REGIONS, CUT_OUT)
+    flags = ("box", "rounds")
+    views: tuple[View, ...] = (REGIONS, CUT_OUT, COLOURS, DATA)
     tools = (
         Tool("brush", "Brush", "Paint pixels that must take this label.", "brush", "stroke", True),
         Tool("eraser", "Eraser", "Rub strokes out.", "eraser", "stroke"),
+        Tool(
+            "box",
+            "Box",
+            "Drag a box around the object. A click removes it.",
+            "selection-drag",
+            "box",
+            shows_rounds=True,
+        ),
+        Tool(
+            "refit",
+            "Refit the colours",
+            "Learn the colours again from the result, and watch each round.",
+            "autorenew",
+            "button",
+            shows_rounds=True,
+        ),
         Tool("add", "Add a label", "Add a label for one more region.", "plus", "button"),
         Tool("rename", "Rename", "Rename the chosen label.", "rename-box", "button", True),
     )
@@ -80,50 +98,78 @@ class Segmentation(Problem[Model, SegmentOptions]):
         size = image.shape[:2]
         self._strokes = np.asarray(inputs.get("strokes", np.zeros(size, np.uint8)), np.uint8)
         check_sizes({"the photograph": image, "the scribbles' image": self._strokes}, _SAME_SIZE)
-        self._colours = np.array(inputs.get("colours", ()), np.uint8).reshape(-1, 3)
-        while len(self._colours) < max(self._strokes.max(), 2):
-            self._colours = _with_new_colour(self._colours)
+        self._colours = _at_least(
+            max(int(self._strokes.max()), 2), np.asarray(inputs.get("colours", ()))
+        )
         count = len(self._colours)
         self._names = [str(name) for name in np.asarray(inputs.get("names", ()))]
         self._names += [f"label {label}" for label in range(len(self._names), count)]
-        shape = scaled_shape(size, options.scale or _scale_for(image, _MOST_PIXELS))
+        shape = scaled_shape(size, scale := options.scale or _scale_for(image, _MOST_PIXELS))
         needed = shape[0] * shape[1] * (800 + 30 * count)
         require_memory(needed, "This segmentation", "Lower the working scale.")
         self._photograph, self._marks = Photograph.of(image, shape), shrunk(self._strokes, shape)
-        used = np.flatnonzero(np.bincount(self._marks.reshape(-1))[1:])
+        self._zoom = np.divide(size, shape)[::-1]
+        self._box = Box.parse(options.box, size) if options.box else None
+        if (options.background or 0) >= count:
+            raise InputError(f"The background must be a label from 0 to {count - 1}, or -1.")
+        self._rounds = _ROUNDS * bool(self._box) if options.rounds is None else options.rounds
+        self._evidence: Evidence | None = None
+        self._truth: Truth | None = None
+        self._used = used = self._labels_in_use()
+        plan = Plan(self._photograph, self._marks, self._box, used, count, options)
+        self.chosen = {"scale": scale, "rounds": self._rounds}
         if len(used) < 2:
-            self.incomplete = (
-                f"{'Only one label is' if len(used) else 'Nothing is'} painted. Scribble in at "
-                "least two colours, such as one on the object and one on the background."
+            self.incomplete, self.task = self._what_is_missing(), plan.prior(self._photograph)
+            return
+        self._evidence = plan.evidence(self._rounds)
+        self.task, found = plan.model(self._evidence), self._evidence.background
+        self.chosen |= {"background": -1 if found is None else found}
+        self.earlier_rounds = tuple({"rounds": number} for number in range(self._rounds))
+        self.warnings = self._box.warnings(self._strokes, options.outside) if self._box else ()
+        if "truth" in inputs:
+            self._take_truth(
+                np.asarray(inputs["truth"]), options.outside if found is None else found
             )
-            if ((self._strokes > 0) & (self._strokes < self._strokes.max())).any():
-                self.incomplete = "One label's strokes hide the other's. Raise the working scale."
-        self.task = self._model(used)
 
-    def _model(self, used: Ints) -> Model:
-        photograph, options, count = self._photograph, self.options, len(self._colours)
-        prior = photograph.prior(count, options.smoothness, options.diagonals, options.superpixels)
-        if self.incomplete:
-            return prior
-        unary = np.full((*photograph.shape, count), np.inf)
-        costs = label_costs(photograph, self._marks, used, options.distance)
-        for label, own in zip(used, costs, strict=True):
-            allowed = (self._marks == 0) | (self._marks == label + 1)
-            unary[..., label] = np.where(allowed, own, np.inf)
-        return Model(prior.graph._replace(unary=frozen(unary.reshape(-1))), 0.0, prior.grid)
+    def _labels_in_use(self) -> Ints:
+        used = np.bincount(self._marks.reshape(-1), minlength=len(self._colours) + 1)[1:] > 0
+        if self._box:
+            used[[self.options.outside, int(self.options.outside == 0)]] = True
+        return np.flatnonzero(used)
+
+    def _what_is_missing(self) -> str:
+        if ((self._strokes > 0) & (self._strokes < self._strokes.max())).any():
+            return "One label's strokes hide the other's. Raise the working scale."
+        return (
+            f"{'Only one label is' if len(self._used) else 'Nothing is'} painted. Scribble in at "
+            "least two colours, such as one on the object and one on the background, or put a box "
+            "around the object."
+        )
+
+    def _take_truth(self, values: Bytes, background: int) -> None:
+        check_sizes({"the photograph": self._image, "the truth": values}, _SAME_TRUTH)
+        objects = self._used[self._used != background]
+        self._truth = truth = Truth(values, background, objects, len(self._colours))
+        self.true_labels = resampled(truth.labels, self._marks.shape).astype(np.int64).reshape(-1)
+        self.views, self.scores = (*self.views, ERROR), (OVERLAP,)
+        self.warnings += truth.warnings(self._strokes)
 
     @classmethod
     def read(cls, files: Mapping[str, Path], options: SegmentOptions) -> Inputs:
-        image = read_image(files["image"])
-        if (path := files.get("scribbles")) is None:
-            return {"image": image, "names": np.array(["background", "object"])}
-        scribbles = read_rgba(path)
-        check_sizes({str(files["image"]): image, str(path): scribbles}, _SAME_SIZE)
-        try:
-            strokes, colours = read_strokes(scribbles)
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
-        return {"image": image, "strokes": strokes, "colours": colours}
+        inputs = {"image": (image := read_image(files["image"]))}
+        if path := files.get("scribbles"):
+            scribbles = read_rgba(path)
+            check_sizes({str(files["image"]): image, str(path): scribbles}, _SAME_SIZE)
+            try:
+                inputs["strokes"], inputs["colours"] = read_strokes(scribbles)
+            except InputError as error:
+                raise InputError(f"{path}: {error}") from None
+        else:
+            inputs["names"] = np.array(["background", "object"])
+        if path := files.get("truth"):
+            inputs["truth"] = read_truth(path, _at_least(2, inputs.get("colours", ())))
+            check_sizes({str(files["image"]): image, str(path): inputs["truth"]}, _SAME_TRUTH)
+        return inputs
 
     @classmethod
     def window_options(cls, inputs: Inputs) -> Mapping[str, Any]:
@@ -132,7 +178,7 @@ class Segmentation(Problem[Model, SegmentOptions]):
 
     @property
     def solver(self) -> str:
-        return "expansion"
+        return SOLVER
 
     def describe(self) -> str:
         (height, width), full = self._marks.shape, self._strokes.shape
@@ -140,27 +186,55 @@ class Segmentation(Problem[Model, SegmentOptions]):
         if full != (height, width):
             text += f", at {width / full[1]:.0%} of {full[1]}×{full[0]}"
         share = np.count_nonzero(self._marks) / self._marks.size
-        return f"{text}. {len(self._names)} labels; {share:.1%} of the pixels are painted."
+        text += f". {len(self._names)} labels; {share:.1%} of the pixels are painted."
+        if self._box or self._rounds:
+            text += f" The colours are those of round {self._rounds}."
+        return text
 
     def picture(self, view: View, sight: Sight) -> Picture:
         labels, shown = sight.answer.reshape(self._marks.shape), self._photograph.pixels
-        if self.incomplete:
-            shown, caption = shown.copy(), self.incomplete
+        values, name, beside = labels, "label", []
+        if (evidence := self._evidence) is None:
+            shown, caption = shown.copy(), self.incomplete or ""
         elif view == CUT_OUT:
             shown = np.dstack([shown, np.where(labels > 0, 255, 24).astype(np.uint8)])
             caption = f"All but “{self._names[0]}”, as the cut-out is saved."
+            return Picture(
+                (Image(shown, values=labels, value_name=name, is_nodes=True),), None, caption
+            )
+        elif view == ERROR and self._truth:
+            return self._truth.picture(labels, shown, self.score(sight.answer)[OVERLAP.key])
+        elif view == COLOURS:
+            costs, name = evidence.colour_costs(self._photograph.palette[1]), "lead in cost"
+            shown, values = pictures.preferences(costs, self._colours[self._used], labels)
+            names = [self._names[label] for label in self._used]
+            beside = pictures.palettes(evidence.colours.mixtures, names, labels.shape)
+            caption = "The label that each colour suggests; dark is undecided. White is the result."
+        elif view == DATA:
+            costs, name = self.task.unary.reshape(*labels.shape, -1), "lead in cost"
+            shown, values = pictures.preferences(np.moveaxis(costs, 2, 0), self._colours, labels)
+            caption = "Each pixel's cheapest label; dark is undecided. White is the result."
         else:
-            opacity = round(256 * (sight.display or Display()).opacity)
-            tints = (self._colours.astype(np.uint16) * opacity).take(labels, axis=0)
-            shown = ((shown * np.uint16(256 - opacity) + tints) >> 8).astype(np.uint8)
-            outline = _outline(labels)
-            shown[outline] = self._colours[labels[outline]] // 2 + 128
+            opacity = (sight.display or Display()).opacity
+            shown = pictures.tinted(shown, labels, self._colours, opacity)
             caption = "Solid strokes are fixed; the rest follows their colours and the edges."
-        if painted := view == REGIONS or self.incomplete:
-            rows, columns = np.nonzero(self._marks)
-            shown[rows, columns] = self._colours[self._marks[rows, columns] - 1]
-        image = Image(shown, values=labels, value_name="label", is_nodes=True)
-        return Picture((image,), self.label_swatches() if painted else None, caption)
+            if self._box:
+                caption = f"Round {self._rounds}. All outside the box is fixed, and so are strokes."
+        rows, columns = np.nonzero(self._marks)
+        shown[rows, columns] = self._colours[self._marks[rows, columns] - 1]
+        image = Image(shown, values=values, value_name=name, is_nodes=True)
+        frame = [pictures.frame(self._box, labels.shape)] if self._box else []
+        return Picture((image, *frame, *beside), self.label_swatches(), caption)
+
+    def score(self, answer: Array) -> Mapping[str, float]:
+        if self._truth is None:
+            return {}
+        return {OVERLAP.key: self._truth.overlap(self._at_input_size(answer))}
+
+    def warnings_about(self, answer: Array) -> Sequence[str]:
+        if self._box is None:
+            return ()
+        return self._box.warnings_about(answer.reshape(self._marks.shape), self.options.outside)
 
     def paint_nodes(self, colours: Bytes, values: Array, name: str) -> Picture:
         """Over a dim copy of the photograph, so that a bright place can be found again in it."""
@@ -186,21 +260,33 @@ class Segmentation(Problem[Model, SegmentOptions]):
             return Prompt("Rename the label", "Its name:", self._names[gesture.label])
         return None
 
+    def adjust(self, gesture: Gesture) -> Mapping[str, Any]:
+        if gesture.tool == "refit" and self.incomplete:
+            raise InputError(self.incomplete)
+        if gesture.tool == "refit" and not self._rounds:
+            return {"rounds": _ROUNDS}
+        if gesture.tool != "box":
+            return {}
+        is_drag = np.ptp(gesture.path, axis=0).max() > gesture.radius
+        box = dragged(gesture.path * self._zoom, self._strokes.shape) if is_drag else ""
+        return {} if box == self.options.box or (is_drag and not box) else {"box": box}
+
     def edit(self, gesture: Gesture) -> Inputs | None:
+        if gesture.tool in ("box", "refit"):
+            return None
         names, text = list(self._names), gesture.text.strip()
         if gesture.tool == "add":
             if len(names) == MOST_LABELS:
                 raise InputError(f"There can be at most {MOST_LABELS} labels.")
             names.append(text or f"label {len(names)}")
-            colours = _with_new_colour(self._colours)
+            colours = _at_least(len(names), self._colours)
             return {**self.inputs, "names": np.array(names), "colours": colours}
         if gesture.tool != "eraser" and not 0 <= gesture.label < len(names):
             raise InputError(f"There is no label {gesture.label}. Add it first.")
         if gesture.tool == "rename":
             names[gesture.label] = text or names[gesture.label]
             return None if names == self._names else {**self.inputs, "names": np.array(names)}
-        zoom = np.divide(self._strokes.shape, self._marks.shape)[::-1]
-        value = gesture.label + 1 if gesture.tool == "brush" else 0
+        zoom, value = self._zoom, gesture.label + 1 if gesture.tool == "brush" else 0
         strokes = self._strokes.copy()
         changed = paint(strokes, gesture.path * zoom, gesture.radius * zoom[0], value)
         return {**self.inputs, "strokes": strokes} if changed else None
@@ -222,11 +308,9 @@ class Segmentation(Problem[Model, SegmentOptions]):
         labels, size = np.reshape(answer, self._marks.shape).astype(np.uint8), self._strokes.shape
         if labels.shape == size:
             return labels
-        result, strongest = resampled(labels, size), np.zeros(size, np.uint8)
-        for label in np.unique(labels):
-            share = resized((labels == label) * np.uint8(255), size)
-            np.putmask(result, share > strongest, label)
-            np.maximum(strongest, share, out=strongest)
+        result = enlarged(labels, size)
+        if self._box:
+            result[~self._box.inside(size)] = self.options.outside
         return np.where(self._strokes > 0, self._strokes - 1, result)
 
     def _write_mask(self, path: Path, answer: Array) -> None:
@@ -244,16 +328,8 @@ def _scale_for(image: Array, pixels: float) -> float:
     return max(round_scale(math.sqrt(pixels / (image.shape[0] * image.shape[1]))), 0.01)
 
 
-def _with_new_colour(colours: Bytes) -> Bytes:
-    unused = (c for c in map(label_colour, range(len(colours) + 1)) if [*c] not in colours.tolist())
-    return np.vstack([colours, np.array(next(unused), np.uint8)])
-
-
-def _outline(labels: Array) -> Bools:
-    """The pixels that have a neighbour with another label."""
-    outline = np.zeros(labels.shape, bool)
-    for mine, values in ((outline, labels), (outline.T, labels.T)):
-        differs = values[1:] != values[:-1]
-        mine[1:] |= differs
-        mine[:-1] |= differs
-    return outline
+def _at_least(count: int, given: ArrayLike) -> Bytes:
+    """The labels' colours, with new ones for those that have none."""
+    colours = np.array(given, np.uint8).reshape(-1, 3).tolist()
+    unused = [own for label in range(count) if (own := [*label_colour(label)]) not in colours]
+    return np.array(colours + unused[: max(count - len(colours), 0)], np.uint8)

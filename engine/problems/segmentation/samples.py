@@ -22,6 +22,7 @@ _ASTRONAUT: Paths = {
     "astronaut": (
         (175, 80, 215, 35, 275, 60, 230, 120, 220, 215, 170, 200, 140, 215),
         (110, 255, 60, 360, 60, 460, 140, 490, 175, 385, 250, 420, 320, 290, 280, 250),
+        (175, 228, 215, 245, 262, 240),
         (310, 460, 350, 385, 420, 360, 465, 420, 440, 485),
     ),
 }
@@ -37,6 +38,8 @@ _COFFEE: Paths = {
     ),
     "coffee": ((230, 145, 290, 115, 345, 145, 290, 175, 260, 150),),
 }
+#: With the default, these strokes settle nearly every pixel before the solver begins.
+_MOSTLY_COLOUR = {"distance": 0.6}
 
 
 def _scribbled(photograph: str, paths: Paths) -> Inputs:
@@ -54,9 +57,10 @@ SAMPLES = (
     Sample(
         "astronaut",
         "Cut out by painting",
-        "A few strokes lift a figure from its background. Paint more, and the result follows.",
+        "The strokes' colours give a speckled guess, which one cut mends. Paint, and it follows.",
         "segment",
         partial(_scribbled, "astronaut", _ASTRONAUT),
+        options=_MOSTLY_COLOUR,
     ),
     Sample(
         "coffee",
@@ -64,6 +68,7 @@ SAMPLES = (
         "Table, crockery and coffee have like colours. Watch α-expansion offer each label in turn.",
         "segment",
         partial(_scribbled, "coffee", _COFFEE),
+        options=_MOSTLY_COLOUR,
     ),
     Sample(
         "inpainting-4",

@@ -3,7 +3,7 @@
 import numpy as np
 
 from engine.arrays import Bytes, Floats
-from engine.problems.pixels import Shape, covering
+from engine.problems.pixels import Shape, covering, resampled, resized
 
 
 def shrunk(strokes: Bytes, shape: Shape) -> Bytes:
@@ -14,6 +14,16 @@ def shrunk(strokes: Bytes, shape: Shape) -> Bytes:
     down, across = map(covering, strokes.shape, shape)
     result = np.zeros(shape, np.uint8)
     result[down[rows], across[columns]] = strokes[rows, columns]
+    return result
+
+
+def enlarged(labels: Bytes, shape: Shape) -> Bytes:
+    """A labelling at a larger size, with smooth outlines."""
+    result, strongest = resampled(labels, shape), np.zeros(shape, np.uint8)
+    for label in np.unique(labels):
+        share = resized((labels == label) * np.uint8(255), shape)
+        np.putmask(result, share > strongest, label)
+        np.maximum(strongest, share, out=strongest)
     return result
 
 

@@ -30,6 +30,7 @@ class Overlay(QWidget):
         #: The gesture being made, and the brush under the cursor, in screen pixels.
         self.path: list[QPointF] = []
         self.pen = QPen()
+        self.is_box = False
         self.brush_at: QPointF | None = None
 
     @property
@@ -49,7 +50,12 @@ class Overlay(QWidget):
             for layer in self.picture.layers:
                 if isinstance(layer, Texts) and layer.texts:
                     self._paint_texts(painter, layer)
-            if self.path:
+            if self.path and self.is_box:
+                painter.setBrush(Qt.BrushStyle.NoBrush)
+                for pen in (QPen(QColor(0, 0, 0, 170), self.pen.widthF() + 2), self.pen):
+                    painter.setPen(pen)
+                    painter.drawRect(QRectF(self.path[0], self.path[-1]).normalized())
+            elif self.path:
                 painter.setPen(self.pen)
                 painter.drawPolyline(QPolygonF([*self.path, self.path[-1] + QPointF(0.1, 0)]))
             if self.brush_at is not None:

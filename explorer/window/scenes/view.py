@@ -108,6 +108,7 @@ class PictureView(QWidget):
         if hand:
             round_ends = Qt.PenStyle.SolidLine, Qt.PenCapStyle.RoundCap, Qt.PenJoinStyle.RoundJoin
             self._overlay.pen = QPen(QColor(*hand.colour, 210), hand.width, *round_ends)
+            self._overlay.is_box = hand.tool.gesture == "box"
 
     def to_screen(self, place: Sequence[float]) -> QPointF:
         return QPointF(*self.camera.to_screen(np.array(place), self._overlay.extent))
@@ -155,7 +156,7 @@ class PictureView(QWidget):
             return
         if self._hand and self._uses_tool(event.button()):
             kind = self._hand.tool.gesture
-            path = {"stroke": [*self._overlay.path, at], "drag": [start, at]}.get(kind, [at])
+            path = {"stroke": [*self._overlay.path, at], "click": [at]}.get(kind, [start, at])
             radius = self._hand.width / 2 if kind == "stroke" else REACH
             if kind != "stroke":
                 self._overlay.path = []
