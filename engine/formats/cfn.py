@@ -206,8 +206,9 @@ def _forbidding(tables: list[Listed], bound: float) -> list[Listed]:
     if bound == -math.inf:
         raise InputError("its `mustbe` allows no labelling.")
     saved = sum(floors[id(table)] for table in tables)
+    rounding = 1e-15 * (abs(bound) - saved) if bound < math.inf else 0
     for key, table in distinct.items():
-        limit = bound - (saved - floors[key])
+        limit = bound - (saved - floors[key]) - rounding
         costs = np.where(table.costs < limit, table.costs, np.inf)
         default = table.default if table.default < limit else np.inf
         distinct[key] = table._replace(costs=costs, default=default)

@@ -10,13 +10,11 @@ from engine.arrays import Floats
 from engine.errors import InputError
 from engine.formats import limits
 from engine.formats.files import parsing
+from engine.formats.hdf5 import SIGNATURE, require_plain
 from engine.memory import require_memory
 
 HDF5_SUFFIXES = (".h5", ".hdf5")
 
-_SIGNATURE = b"\x89HDF\r\n\x1a\n"
-#: Deflate, shuffle, Fletcher32, szip, n-bit, scale-offset and LZF. Others would load a plug-in.
-_FILTERS = (1, 2, 3, 4, 5, 6, 32000)
 _CLASS_ARRAYS = ("target", "targets", "label", "labels", "class", "classes")
 
 
@@ -32,7 +30,7 @@ class Stored:
 
 def is_hdf5(path: Path) -> bool:
     with path.open("rb") as file:
-        return file.read(len(_SIGNATURE)) == _SIGNATURE
+        return file.read(len(SIGNATURE)) == SIGNATURE
 
 
 def holds_points(path: Path) -> bool:
@@ -89,11 +87,7 @@ def _is_table(array: Any) -> bool:
 
 
 def _values(array: Any, path: Path) -> Any:
-    if array.is_virtual or array.external:
-        raise InputError(f"{array.name} points at other files. Store its values in this one.")
-    settings = array.id.get_create_plist()
-    if any(settings.get_filter(n)[0] not in _FILTERS for n in range(settings.get_nfilters())):
-        raise InputError(f"{array.name} is compressed with a plug-in. Store it with gzip.")
+    require_plain(array, array.name)
     cells = max(np.prod(shape, dtype=float) for shape in (array.shape, array.chunks or ()))
     limits.CELLS.check(cells, array.name)
     limits.check_unpacked(cells * array.dtype.itemsize, path.stat().st_size)

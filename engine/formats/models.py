@@ -13,7 +13,8 @@ from engine.formats.collecting import Collector
 from engine.formats.evidence import assignments, by_name, clamp, evidence_beside, read_evidence
 from engine.formats.files import PathLike, decoded, plain_name, reading, unpacked
 from engine.formats.foreign import refuse_foreign
-from engine.formats.opengm.reading import SIGNATURE, read_opengm
+from engine.formats.hdf5 import SIGNATURE
+from engine.formats.opengm.reading import read_opengm
 from engine.formats.opengm.writing import write_opengm
 from engine.formats.tokens import Tokens, first_word, plain_text
 from engine.formats.uai_dialects import TABLE_ORDERS
@@ -60,7 +61,7 @@ def load(
             numbers. The default is the .evid file beside the model, and False is none. An
             observed variable keeps its number and its labels, and all but one cost +inf.
         costs: whether a UAI file's entries are costs, and not probabilities.
-        table_order: "standard", "pgmpy" or "pyagrum": who ordered the tables of a UAI BAYES file.
+        table_order: "standard", "pgmpy" or "pyagrum": who ordered the tables of a UAI file.
             By default the file must show it.
 
     Raises:

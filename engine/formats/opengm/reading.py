@@ -10,17 +10,13 @@ from engine.errors import InputError
 from engine.formats import limits
 from engine.formats.collecting import Collector, Scopes, bounded_costs
 from engine.formats.files import parsing
+from engine.formats.hdf5 import require_plain
 from engine.formats.opengm.functions import ADDERS, UNSUPPORTED, Uses
 from engine.formats.opengm.layout import locate
 from engine.formats.tokens import first_wrong
 from engine.indexing import spans
 from engine.kernels.scanning import find_records
 from engine.memory import require_memory
-
-SIGNATURE = b"\x89HDF\r\n\x1a\n"
-
-#: Deflate, shuffle, Fletcher32, szip, n-bit, scale-offset and LZF. Others would load a plug-in.
-_FILTERS = (1, 2, 3, 4, 5, 6, 32000)
 
 
 class _Datasets:
@@ -51,13 +47,7 @@ class _Datasets:
                 dataset = _member(dataset, name)
             if not isinstance(dataset, h5py.Dataset) or dataset.dtype.kind not in "iuf":
                 raise InputError(f"{path} is not an array of numbers.")
-            if dataset.is_virtual or dataset.external:
-                raise InputError(f"{path} points at other files. Store its values in this one.")
-            settings = dataset.id.get_create_plist()
-            if any(
-                settings.get_filter(n)[0] not in _FILTERS for n in range(settings.get_nfilters())
-            ):
-                raise InputError(f"{path} is compressed with a plug-in. Store it with gzip.")
+            require_plain(dataset, path)
             if dataset.ndim != 1:
                 raise InputError(f"{path} has the shape {dataset.shape}, not one axis.")
             size = max(dataset.shape + (dataset.chunks or ()))

@@ -106,7 +106,7 @@ class Cards:
             Texts(self._places - self._line, titles, None, self._font, bold=self._font > 8),
         )
         (left, top), (right, bottom) = corners.min(axis=(0, 1)), corners.max(axis=(0, 1))
-        spare = np.maximum(_VIEW / 2 - [right - left, bottom - top], 0) / 2
+        spare = np.maximum(_VIEW / 2 - [right - left, bottom - top], 8) / 2
         extent = left - spare[0], top - spare[1], right + spare[0], bottom + spare[1]
         return Picture(without_empty(layers), legend, caption, extent=extent)
 

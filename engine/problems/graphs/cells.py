@@ -36,10 +36,14 @@ def arrange(count: int, ends: Ints, directed: Bools, rows: int, columns: int) ->
 
 
 def _passed(along: Floats) -> Ints:
-    """For each pair of cells, how many other cells' cards the line between them crosses."""
+    """For each pair of cells, how many other cells' cards the line between them crosses.
+
+    One that is crossed in its middle counts four times, since its own links lie on that line too.
+    """
     offsets = along[:, None]  # from the first cell to each third one
     share = (offsets * along[:, :, None]).sum(axis=-1)
     share /= np.maximum((along**2).sum(axis=-1), 1)[..., None]
     across = np.abs((along[:, :, None, ::-1] * [1, -1] * offsets).sum(axis=-1))
     reach = (np.abs(along[..., ::-1]) * [0.4, 0.3]).sum(axis=-1)[..., None]
-    return np.count_nonzero((across < reach) & (share > 0.01) & (share < 0.99), axis=-1)
+    crossed = (across < reach) & (share > 0.01) & (share < 0.99)
+    return np.asarray((crossed * np.where(across == 0, 4, 1)).sum(axis=-1))

@@ -9,6 +9,7 @@ from engine.algorithm.declarations import FACTOR_GAPS
 from engine.arrays import Array, Bools, Bytes, Floats, Ints
 from engine.kernels.graph import LINEAR, QUADRATIC
 from engine.model import Model
+from engine.model.notes import plain
 from engine.pictures import colours
 from engine.pictures.layers import (
     Colour,
@@ -18,6 +19,7 @@ from engine.pictures.layers import (
     Picture,
     Points,
     Swatches,
+    Texts,
     is_empty,
 )
 from engine.problems.declarations import Sight, View
@@ -28,6 +30,8 @@ GRAPH = View("graph", "Graph", "The variables and the factors that join them.")
 #: More links than this would be a blot, and slow. Those with the largest gaps are always drawn.
 _MOST_LINKS = 30_000
 _MOST_SWATCHES = 12
+#: More names than this are shown only under the cursor.
+_MOST_NAMES = 120
 GAP_COLOUR: Colour = (235, 45, 95)
 
 
@@ -54,6 +58,8 @@ class Network:
             self._places: Floats = np.indices(model.grid)[::-1].reshape(2, -1).T.astype(float) + 0.5
         else:
             self._places = lay_out(model, skeleton)
+        titles = model.notes.variables if model.variable_count <= _MOST_NAMES else ()
+        self._places = self._places * [2.2 if titles and not model.grid else 1, 1]
         self._hubs = factor_centres(model, self._places)[skeleton.hubs]
         self._segments = np.concatenate([self._places, self._hubs]).astype(np.float32)[
             skeleton.ends
@@ -65,9 +71,12 @@ class Network:
             self._segments, self._factor = self._segments[short], self._factor[short]
         self._usual = np.random.default_rng(0).permutation(len(self._factor))[:_MOST_LINKS]
         self._size = float(np.clip(200 / np.sqrt(model.variable_count + len(self._hubs)), 2.5, 18))
+        self._size *= 0.5 if directed.any() else 1  # or the dots would hide the arrows
         crowding = len(self._usual) / model.variable_count
         opacity = np.clip(1.2 / max(crowding, 1), 0.1, 0.55)
-        pixel = np.ptp(self._places, axis=0).max() / 500
+        pixel = (np.ptp(self._places, axis=0) / [680, 300]).max()
+        above = self._places[: len(titles)] - [0, (5 + self._size / 2) * pixel]
+        self._titles = Texts(above, tuple(plain(title, 16) for title in titles), None, 6.5)
         along = arrows[:, 1] - arrows[:, 0]
         along /= np.maximum(np.linalg.norm(along, axis=1), 1e-9)[:, None]
         arrows[:, 1] -= 0.7 * self._size * pixel * along
@@ -86,7 +95,7 @@ class Network:
         hubs = Points(self._hubs, colours.rgba(colours.GREY), self._size * 0.45, "square")
         names = names or self._model.notes.variables or None
         nodes = Points(self._places, paint, self._size, nodes=np.arange(len(paint)), names=names)
-        return without_empty((self._ground, *over, hubs, nodes))
+        return without_empty((self._ground, *over, hubs, nodes, self._titles))
 
     def picture(self, sight: Sight, clamped: Ints | None = None) -> Picture:
         paint, legend = label_paint(self._model, sight.answer)

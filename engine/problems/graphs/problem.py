@@ -77,7 +77,7 @@ class FileOptions(Options):
     table_order: str | None = option(
         None,
         "Table order",
-        "Who ordered the tables of a UAI BAYES file. With auto, the file must show it.",
+        "Who ordered the tables of a UAI file. With auto, the file must show it.",
         choices=TABLE_ORDERS,
         former="standard",
     )

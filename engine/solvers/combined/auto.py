@@ -81,6 +81,12 @@ class Auto(ProvingSolver[AutoOptions, State]):
             indent=1,
         ),
         Line("ascend", "raise the bound fast", "Messages raised the bound.", "{solver}", 1),
+        Line(
+            "exchange",
+            "exchange the partners of a matching",
+            "Points exchanged partners, for better or worse, and the best matching was kept.",
+            indent=1,
+        ),
         Line("moves", "improve x by cuts", "Each label was offered to all.", "{solver}", 1),
         Line(
             "search",

@@ -47,8 +47,7 @@ class Exchanges(Stage):
         rounds.idle = 0 if self.solver.offer(state, labels) else rounds.idle + 1
         cost = moves * each + 5 * OVERHEAD
         rounds.spent, state.work = rounds.spent + cost, state.work + cost / self.solver.pass_size
-        says = "Points exchanged partners for better or worse, and the best matching was kept."
-        yield Step(self.line, nodes=np.flatnonzero(state.labels != before), says=says, size=count)
+        yield Step(self.line, nodes=np.flatnonzero(state.labels != before))
         if rounds.spent > self.budget:
             return "The exchanges have had their share of the work"
         return "Exchanges find nothing better" if rounds.idle >= _PATIENCE else None

@@ -46,7 +46,7 @@ _SHAKEN = Role(
     "The local search can start again from shaken labellings, and fuse what it finds.",
 )
 _EXCHANGES = Role(
-    "search",
+    "exchange",
     "exchanges",
     "This is a matching, in which a point can take another's partner only by an exchange.",
 )

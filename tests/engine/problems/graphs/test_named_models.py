@@ -117,7 +117,7 @@ def test_exchanges_alone_find_the_best_matching(tmp_path, monkeypatch, seed):
     lines = [f"a {n} {i} {j} {rng.normal(-1)}" for n, (i, j) in enumerate(pairs)]
     lines += [f"e {a} {b} {rng.normal()}" for a, b in rng.integers(len(pairs), size=(150, 2))]
     model = engine.load(written(tmp_path, "a.dd", "\n".join([f"p 5 5 {len(pairs)} 150", *lines])))
-    stages = property(lambda auto: [Exchanges(auto, ("search", "exchanges", ""), 1e9)])
+    stages = property(lambda auto: [Exchanges(auto, ("exchange", "exchanges", ""), 1e9)])
     monkeypatch.setattr(Auto, "_stages", stages)
     assert engine.solve(model, iterations=10).energy == pytest.approx(brute_force(model))
 
