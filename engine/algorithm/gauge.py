@@ -32,6 +32,10 @@ class Gauge:
         """The reason to stop, if its own bound has met its own energy."""
         return OPTIMAL if have_met(bound, energy) else None
 
+    def rounding(self) -> float:
+        """The most that a bound gives up for rounding, which bounds in old workspaces did not."""
+        return 0.0
+
     def warnings(self) -> tuple[str, ...]:
         return ()
 
@@ -57,6 +61,9 @@ class ModelGauge(Gauge):
         if not (energy < np.inf and abs(energy - bound) <= precision.tolerance(energy)):
             return None
         return OPTIMAL if precision.resolves(energy) else UNRESOLVED
+
+    def rounding(self) -> float:
+        return 16 * self.task.precision.error_with(0)
 
     def warnings(self) -> tuple[str, ...]:
         if not self._offsets or not self._offsets[0]:

@@ -64,8 +64,8 @@ class Run:
         self.scorer = scorer or Scorer(doubts=task.doubts)
         itself = weakref.proxy(self)  # a cycle would keep a dropped run's history in memory
         self.context = Context(seconds_left=lambda: itself._seconds_left(), given=task)
-        self._gauge = kind.gauge(task, limits)
-        self.algorithm = kind(self._gauge.task, options, self.context)
+        self.gauge = kind.gauge(task, limits)
+        self.algorithm = kind(self.gauge.task, options, self.context)
         self.series = (*self.algorithm.series, *self.scorer.series)
         self.trace = Trace([*_ALWAYS, *(series.key for series in self.series)])
         self.history = History(history_budget)
@@ -109,7 +109,7 @@ class Run:
     def warnings(self, about_answer: bool = True) -> tuple[str, ...]:
         """All doubts. Those about the answer may take a moment, so they can be left out."""
         algorithm, doubts, position = self.algorithm, self.scorer.doubts, self.position
-        found = input_warnings(type(algorithm), self._gauge.given, doubts) + self._gauge.warnings()
+        found = input_warnings(type(algorithm), self.gauge.given, doubts) + self.gauge.warnings()
         if not about_answer:
             return found
         answer, bound = position.answer, position.best_bound
@@ -193,7 +193,7 @@ class Run:
         It goes on from a copy of the state where that fits the new options. Otherwise it starts
         anew, from the answer and from whichever variables mean the same to it.
         """
-        old, task = self.algorithm, self._gauge.given
+        old, task = self.algorithm, self.gauge.given
         common: dict[str, Any] = {"scorer": self.scorer, "history_budget": self.history.budget}
         if kind is type(old) and not (
             _restarts(options, old.options) or _restarts(limits, self.limits)
@@ -255,7 +255,7 @@ class Run:
             self._offer(report.answer)
         position = self.position
         position.own_bound = max(position.own_bound, float(report.bound))
-        position.best_bound = self._gauge.value(position.own_bound)
+        position.best_bound = self.gauge.value(position.own_bound)
         return report
 
     def _offer(self, answer: Array) -> None:
@@ -266,7 +266,7 @@ class Run:
             or position.own_energy == np.inf
             or not self.algorithm.keeps_best
         ):
-            energy = self._gauge.energy(answer, own)
+            energy = self.gauge.energy(answer, own)
             if own < np.inf or energy <= position.energy or not self.algorithm.keeps_best:
                 position.answer = frozen(answer.copy())
                 position.energy, position.own_energy = energy, own
@@ -278,7 +278,7 @@ class Run:
             return
         if self._scored[0] is not position.answer:
             self._scored = position.answer, self.scorer.measure(position.answer)
-        gauge, values = self._gauge, dict(report.values)
+        gauge, values = self.gauge, dict(report.values)
         bound = clipped(gauge.value(float(report.bound)), position.energy)
         for series in self.algorithm.series:
             if series.plot is ENERGY_PLOT and series.key in values:
@@ -302,7 +302,7 @@ class Run:
         done = position.iteration - self._began[0]
         if position.best_bound == np.inf:
             return NO_LABELLING
-        if done and (verdict := self._gauge.verdict(position.own_bound, position.own_energy)):
+        if done and (verdict := self.gauge.verdict(position.own_bound, position.own_energy)):
             return verdict
         spent, cap = self._seconds - self._began[1], self.algorithm.default_iterations
         return self._own_stop or self.limits.reached(done, spent, cap)

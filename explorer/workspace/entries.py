@@ -181,7 +181,8 @@ class Entry:
         assert self.trace
         before, now = self.trace.row(run.iteration), run.trace.row(run.iteration)
         for key in {"energy", "bound"} & before.keys() & now.keys():
-            if not np.isclose(before[key], now[key], rtol=1e-9, atol=0, equal_nan=True):
+            slack = run.gauge.rounding() if key == "bound" else 0.0
+            if not np.isclose(before[key], now[key], rtol=1e-9, atol=slack, equal_nan=True):
                 raise DepartedError(
                     f"Replaying “{self.name}” gives another {key} at iteration {run.iteration}, as "
                     "can happen on another processor or release. The run stays as it was; to look "

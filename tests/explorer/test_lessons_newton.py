@@ -55,6 +55,8 @@ def test_inside_a_newton_step(driver):
         reader.press()
         assert driver.snapshot.step.values["damping"] == first / 4
         assert driver.snapshot.listing[9 - 1].key == driver.snapshot.step.line
+        tips = {row.line.key: row.toolTip() for row in driver.window.side.pseudocode.rows}
+        assert "† λ also stays between" in tips["adapt"] and "†" not in tips["update"]
         run = reader.press()
         assert run.stop == "converged" and run.value("damping") < first / 1000
         ratios, changes = run.columns["gain_ratio"][1:], np.diff(run.columns["damping"])

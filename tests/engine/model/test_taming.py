@@ -9,7 +9,7 @@ from engine.api import ALGORITHMS
 from engine.model.taming import tamed
 from engine.solvers.combined import highs
 from engine.solvers.combined.parts import Solution
-from tests.support.models import random_grid, random_model
+from tests.support.models import random_grid
 from tests.support.references import brute_force
 
 SOLVERS = [name for name, kind in ALGORITHMS.items() if kind.task_type is engine.Model]
@@ -84,5 +84,6 @@ def test_the_unit_alone_changes_neither_the_model_nor_a_proof(scale):
 
 def test_released_workspaces_keep_their_costs_as_given():
     assert not Limits.restored({"iterations": 3}).forbid_huge
-    model = random_model(1, hard=True)
-    assert tamed(model).model is model
+    model = penalised(1e9)
+    assert engine.start(model, "trws", forbid_huge=False).algorithm.model is model
+    assert engine.start(model, "trws").algorithm.model.has_infinite_costs
