@@ -13,7 +13,7 @@ _CHOICES = {"tau": (None, 8.0, 16.0), "gradient_drop": (None, 0.15, 0.4)}
 def tsukuba(**options: Any) -> engine.Model:
     folder = data_folder() / "stereo" / "tsukuba"
     files = {"left": folder / "imL.png", "right": folder / "imR.png"}
-    model: engine.Model = engine.build("stereo", files, labels=16, **options)
+    model: engine.Model = engine.build("stereo", files, labels=16, **{"preset": "plain", **options})
     return model
 
 

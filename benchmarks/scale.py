@@ -132,7 +132,7 @@ def _add_repeatedly(first: Floats, second: Floats, out: Floats) -> None:
 def motorcycle() -> engine.Model:
     folder = data_folder() / "stereo" / "motorcycle"
     files = {"left": folder / "im0.png", "right": folder / "im1.png"}
-    model: engine.Model = engine.build("stereo", files, labels=70)
+    model: engine.Model = engine.build("stereo", files, labels=70, preset="plain")
     return model
 
 

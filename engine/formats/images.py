@@ -22,6 +22,8 @@ IMAGE_SUFFIXES = (
     *(".png", ".jpg", ".jpeg", ".bmp", ".gif", ".tif", ".tiff", ".webp"),
     *(".pgm", ".ppm", ".pbm", ".pnm"),
 )
+#: Files that always hold a stereo pair.
+PAIR_SUFFIXES = (".mpo", ".jps")
 
 #: Pillow knows many more, and runs other programs for some.
 _FORMATS = ("PNG", "JPEG", "BMP", "GIF", "TIFF", "WEBP", "PPM")
@@ -49,6 +51,24 @@ def read_images(paths: Sequence[PathLike]) -> list[Bytes]:
     """Photographs that are to be compared. Those of more than 8 bits share one scale."""
     colours, alphas = zip(*map(_channels, paths), strict=True)
     return list(map(_over_white, _eight_bits(colours), alphas))
+
+
+def read_pair(path: PathLike) -> list[Bytes]:
+    """The left and the right view in one file: the pictures of an MPO, or else two halves.
+
+    In a .jps file the right view comes first.
+    """
+    with reading(path) as file, parsing("an image"):
+        first = _opened(file)[0]
+        if frame := _second_view(file):
+            return [
+                np.array(view.convert("RGB")) for view in (first, _opened(file, frame=frame)[0])
+            ]
+        if (half := first.width // 2) == 0:
+            raise InputError("it is too narrow to hold two views. Give the right image too.")
+    whole = read_image(path)
+    halves = [np.ascontiguousarray(part) for part in (whole[:, :half], whole[:, -half:])]
+    return halves[::-1] if Path(path).suffix.lower() == ".jps" else halves
 
 
 def read_rgba(path: PathLike) -> Bytes:
@@ -131,7 +151,20 @@ def _decoded(path: Path) -> tuple[Array, Bytes]:
     return colour, alpha
 
 
-def _opened(path: Path, low_bytes: bool = False) -> tuple["Image", bool]:
+def _second_view(path: Path) -> int:
+    """Which picture of an MPO is as large as the first, or 0. Others are previews or gain maps."""
+    from PIL import Image
+
+    with warnings.catch_warnings(action="ignore"), Image.open(path, formats=_FORMATS) as image:
+        size = image.size
+        for frame in range(1, getattr(image, "n_frames", 1) if image.format == "MPO" else 1):
+            image.seek(frame)
+            if image.size == size:
+                return frame
+    return 0
+
+
+def _opened(path: Path, low_bytes: bool = False, frame: int = 0) -> tuple["Image", bool]:
     """The upright image, and whether it is 16-bit colour, of which Pillow keeps one byte."""
     from PIL import Image, ImageOps
 
@@ -139,6 +172,8 @@ def _opened(path: Path, low_bytes: bool = False) -> tuple["Image", bool]:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about large images and odd metadata
             with Image.open(path, formats=_FORMATS) as image:
+                if frame:
+                    image.seek(frame)
                 limits.PIXELS.check(image.width * image.height)
                 require_memory(16 * image.width * image.height, "the image", "Scale it down.")
                 swapped = [tile._replace(args=_other_byte(tile.args)) for tile in image.tile]

@@ -6,6 +6,7 @@ from pathlib import Path
 from engine.formats.files import plain_name
 from engine.formats.foreign import FOREIGN_SUFFIXES
 from engine.formats.hdf5_points import HDF5_SUFFIXES, holds_points
+from engine.formats.images import PAIR_SUFFIXES
 from engine.problems.declarations import Input
 from engine.problems.registry import PROBLEMS
 from explorer.workspace.recipe import Recipe
@@ -24,12 +25,19 @@ def guesses(paths: Sequence[Path]) -> list[Recipe]:
                 files[slot.key] = path
         if files and len(files) == len(paths):
             recipes.append(Recipe(kind.name, files=files))
-    return sorted(recipes, key=lambda recipe: not is_complete(recipe))
+    return sorted(recipes, key=lambda recipe: not is_complete(recipe) or _is_lone_view(recipe))
 
 
 def is_complete(recipe: Recipe) -> bool:
     slots = PROBLEMS[recipe.problem].input_files
     return all(slot.key in recipe.files for slot in slots if slot.required)
+
+
+def _is_lone_view(recipe: Recipe) -> bool:
+    """One picture can hold a stereo pair, but seldom does."""
+    if recipe.problem != "stereo" or "right" in recipe.files or "left" not in recipe.files:
+        return False
+    return recipe.files["left"].suffix.lower() not in PAIR_SUFFIXES
 
 
 def _fits(path: Path, slot: Input) -> bool:

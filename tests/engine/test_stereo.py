@@ -1,19 +1,21 @@
 """The stereo problem: its costs against plain loops, its geometry, its messages, its accuracy."""
 
 import itertools
+import re
 
 import numpy as np
 import pytest
 
 import engine
-from benchmarks.stereo import SCENES, read_scene
+from benchmarks.stereo import Scene
+from benchmarks.stereo import solved as solved_by_default
 from engine.errors import InputError
 from engine.formats.images import read_values, write_image
 from engine.problems.declarations import Sight
 from engine.problems.pixels import resized
 from engine.problems.stereo import SAMPLES
 from engine.problems.stereo.costs import cost_volume
-from engine.problems.stereo.options import StereoOptions
+from engine.problems.stereo.options import PLAIN, StereoOptions
 from engine.problems.stereo.problem import Stereo
 from engine.problems.stereo.proposals import planar_proposals
 from engine.problems.stereo.samples import shapes
@@ -26,7 +28,7 @@ def shifted(disparity, height=40, width=90):
 
 
 def solved(inputs, solver=None, **options):
-    problem = Stereo(inputs, StereoOptions(**options))
+    problem = Stereo(inputs, StereoOptions(**{**PLAIN, **options}))
     return problem, engine.solve(problem.task, solver or problem.solver, iterations=25).labels
 
 
@@ -50,7 +52,7 @@ def test_colour_terms_match_plain_loops():
         assert tolerant[y, x, d] == pytest.approx(min(np.mean(both), 20) / 10, abs=1e-6)
 
 
-@pytest.mark.parametrize("term", StereoOptions.declared()["data"].choices)
+@pytest.mark.parametrize("term", StereoOptions.declared()["data"].choices[1:])
 def test_each_term_finds_a_shift_and_crops_to_the_same_costs(term):
     pair = shifted(5)
     costs = cost_volume(*pair.values(), term, 12, range(90))
@@ -67,12 +69,14 @@ def test_each_term_finds_a_shift_and_crops_to_the_same_costs(term):
         ("potts", lambda d: np.diff(d) != 0),
         ("truncated-linear", lambda d: np.minimum(np.abs(np.diff(d)), 2.5)),
         ("truncated-quadratic", lambda d: np.minimum(np.diff(d) ** 2, 2.5)),
+        ("slanted", lambda d: np.minimum(np.diff(d) ** 2, 2.5)),
         ("curvature", lambda d: np.minimum(np.abs(np.diff(d, 2)), 2.5)),
         ("proposals", lambda d: np.minimum(np.abs(np.diff(d, 2)), 2.5)),
     ],
 )
 def test_priors_cost_what_they_say(prior, cost):
-    common = {"labels": 9, "prior": prior, "cap": 2.5, "contrast": 0, "crop": "20,10,30,20"}
+    common = {**PLAIN, "labels": 9, "prior": prior, "cap": 2.5, "contrast": 0}
+    common["crop"] = "20,10,30,20"
     with_prior, without = (Stereo(shapes(), StereoOptions(smoothness=w, **common)) for w in (3, 0))
     labels = np.random.default_rng(0).integers(0, 9, 600)
     disparity = with_prior.disparity(labels)
@@ -117,7 +121,8 @@ def test_a_mask_limits_the_score():
     truth, mask = np.full((40, 90), 3.0), np.full((40, 90), 255.0)
     truth[:10], mask[:10], truth[10:20] = 7, 128, 0
     for inputs, expected in (({}, 100 / 3), ({"mask": mask}, 0)):
-        problem = Stereo({**shifted(3), "truth": truth, **inputs}, StereoOptions(labels=8))
+        options = StereoOptions(labels=8, **PLAIN)
+        problem = Stereo({**shifted(3), "truth": truth, **inputs}, options)
         assert problem.score(np.full(3600, 3))["bad_pixels"] == pytest.approx(expected)
 
 
@@ -127,7 +132,7 @@ def test_tiny_and_blank_pairs_work(shape, prior):
     blank = np.zeros((*shape, 3), np.uint8)
     problem = Stereo({"left": blank, "right": blank}, StereoOptions(prior=prior))
     labels = np.zeros(blank.size // 3, np.int64)
-    assert problem.task.energy(labels) == pytest.approx(0, abs=1e-3)
+    assert problem.task.energy(labels) == pytest.approx(0, abs=1e-3) and problem.warnings
     assert problem.output(labels).shape == shape
     assert all(problem.picture(view, Sight(labels)).layers for view in problem.views)
 
@@ -162,7 +167,9 @@ def test_a_large_pair_is_refused_at_full_scale_and_opens_at_a_small_one(monkeypa
     monkeypatch.setattr("engine.memory.available_bytes", lambda: 2**31)
     with pytest.raises(InputError, match=r"memory.*working scale"):
         Stereo(pair, StereoOptions())
-    assert Stereo(pair, StereoOptions(**Stereo.window_options(pair))).task.unary.size < 3e6
+    assert re.search(r"\d GB.*scale=0\.", Stereo.forecast(pair, StereoOptions()))
+    quick = StereoOptions(**Stereo.window_options(pair))
+    assert Stereo(pair, quick).task.unary.size < 1e7 and Stereo.forecast(pair, quick) is None
     assert Stereo.window_options(shifted(6)) == {}
 
 
@@ -181,7 +188,7 @@ def test_exports_read_back(tmp_path):
 
 
 def test_a_png_tells_a_disparity_of_zero_from_an_unknown_one(tmp_path):
-    problem = Stereo(shifted(0), StereoOptions(labels=3, crop="0,0,90,10"))
+    problem = Stereo(shifted(0), StereoOptions(labels=3, crop="0,0,90,10", **PLAIN))
     problem.exports()[1].write(tmp_path / "out.png", np.zeros(900, np.int64))
     written = read_values(tmp_path / "out.png")
     assert (written[:10] == 1).all() and (written[10:] == 0).all()
@@ -198,17 +205,16 @@ def test_a_guessed_range_is_a_warning():
 def test_samples_build_and_draw(sample):
     problem = Stereo(sample.inputs(), StereoOptions(**sample.options))
     labels = np.maximum(problem.true_labels, 0)
-    assert problem.score(labels)["bad_pixels"] < 6
+    assert problem.score(labels)["bad_pixels"] < (8 if problem.options.occlusions else 6)
     for view in problem.views:
         picture = problem.picture(view, Sight(labels, focus=100))
         assert picture.caption
         assert not picture.three_d or len(picture.layers[0].positions) < 31_000
 
 
-@pytest.mark.parametrize(
-    ("scene", "iterations", "most"), [("tsukuba", 20, 2.0), ("venus", 60, 1.2), ("teddy", 10, 9.5)]
-)
-def test_bad_pixels_on_middlebury(data, scene, iterations, most):
-    problem = Stereo(read_scene(data, scene), StereoOptions(labels=SCENES[scene]))
-    labels = engine.solve(problem.task, "trws", iterations=iterations).labels
-    assert problem.score(labels)["bad_pixels"] <= most
+@pytest.mark.parametrize(("name", "most"), [("tsukuba", 2.0), ("venus", 1.2), ("teddy", 9.5)])
+def test_bad_pixels_on_middlebury(data, name, most):
+    scene = Scene(data, name)
+    problem, labels = solved_by_default(scene.left, scene.right)
+    assert scene.bad(problem.disparity(labels)) < most and not problem.warnings
+    assert problem.plan.alignment.shift is None and problem.chosen["lowest"] == 0

@@ -1,4 +1,4 @@
-"""Depth from a rectified pair of images."""
+"""Depth from a pair of images."""
 
 from engine.problems.problem import AnyProblem
 from engine.problems.stereo.problem import Stereo

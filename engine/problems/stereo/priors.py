@@ -7,20 +7,36 @@ from engine.memory import require_memory
 from engine.model import Model
 from engine.model.grid import FOUR_NEIGHBOURS, grid_builder, grid_scopes
 from engine.problems.pixels import neighbour_differences
+from engine.problems.stereo.census import guide_of
 from engine.problems.stereo.options import PRIOR_DEFAULTS, StereoOptions
 
 #: The colour difference, in grey levels, at which an edge has 63% of its effect.
-_EDGE_SCALE = 20.0
+_EDGE_SCALE, _SLANTED_EDGE_SCALE = 20.0, 10.0
+#: More disparities mean steeper surfaces, above all floors, and higher jumps. So between these
+#: counts the slanted prior's weight, its cap, and its weight down the columns change.
+_COUNTS, _SLANTED = (20, 64), ((0.65, 0.2), (3.0, 16.0), (1.0, 0.6))
 _SECOND_DIFFERENCE = (1, -2, 1)
+
+
+def prior_settings(options: StereoOptions, count: int) -> tuple[float, float, float]:
+    """The smoothness, the cap, and the share of the smoothness that holds down the columns."""
+    if options.prior == "slanted":
+        logs = (np.interp(np.log(count), np.log(_COUNTS), np.log(ends)) for ends in _SLANTED)
+        smoothness, cap, upright = (float(f"{np.exp(each):.2g}") for each in logs)
+    else:
+        smoothness, cap, upright = *PRIOR_DEFAULTS[options.prior], 1.0
+    smoothness = smoothness if options.smoothness is None else options.smoothness
+    return smoothness, options.cap or cap, upright
 
 
 def stereo_model(
     costs: Array, image: Bytes, options: StereoOptions, proposals: Floats | None
 ) -> Model:
     """`proposals`, shaped like `costs`, is each label's disparity if that is not its number."""
-    smoothness, cap = PRIOR_DEFAULTS[options.prior]
-    smoothness = smoothness if options.smoothness is None else options.smoothness
-    cap = options.cap or cap
+    smoothness, cap, upright = prior_settings(options, costs.shape[2])
+    edge_scale = _EDGE_SCALE
+    if options.prior == "slanted":
+        image, edge_scale = guide_of(image), _SLANTED_EDGE_SCALE
     builder, span = grid_builder(costs), 3 if options.prior in ("curvature", "proposals") else 2
     if proposals is not None:
         builder.set_label_values(proposals)
@@ -29,7 +45,8 @@ def stereo_model(
         edges = np.abs(neighbour_differences(image, down, right)).max(axis=2)
         if span == 3:
             edges = np.maximum(edges[down:, right:], edges[: -down or None, : -right or None])
-        weights = smoothness * (1 + options.contrast * np.expm1(-edges.reshape(-1) / _EDGE_SCALE))
+        weights = smoothness * (1 + options.contrast * np.expm1(-edges.reshape(-1) / edge_scale))
+        weights *= upright if down else 1
         if options.prior == "potts":
             builder.add_potts(scopes, weights)
         elif options.prior == "proposals":

@@ -8,6 +8,7 @@ import numpy as np
 from engine.formats.images import read_image
 from engine.problems.declarations import Inputs, Sample
 from engine.problems.pixels import resized
+from engine.problems.stereo.options import PLAIN
 
 
 def motorcycle() -> Inputs:
@@ -46,8 +47,19 @@ def shapes() -> Inputs:
     return {"left": noisy[0], "right": noisy[1], "truth": 1.0 * truth, "mask": 1.0 * unhidden}
 
 
+def knocked_motorcycle() -> Inputs:
+    """The same pair, with the right view dimmer, and from 3 to 9 rows too low."""
+    inputs = dict(motorcycle())
+    right = np.asarray(inputs["right"])
+    rows, columns = np.indices(right.shape[:2])
+    above, share = np.divmod(np.maximum(rows - 3 - 6 * columns / right.shape[1], 0)[..., None], 1)
+    upper, lower = (right[above[..., 0].astype(int) + k, columns] for k in (0, 1))
+    inputs["right"] = (0.7 * (upper * (1 - share) + lower * share)).round().astype(np.uint8)
+    return inputs
+
+
 #: With these given, the pair needs no survey.
-_MOTORCYCLE = {"labels": 64, "truth_scale": 1, "check_order": False}
+_MOTORCYCLE = {**PLAIN, "labels": 64, "truth_scale": 1, "check_order": False}
 
 SAMPLES = (
     Sample(
@@ -74,7 +86,7 @@ SAMPLES = (
         "A small generated scene with a known truth, quick enough to step through line by line.",
         "stereo",
         shapes,
-        {"labels": 9, "truth_scale": 1, "smoothness": 1.0},
+        {**PLAIN, "labels": 9, "truth_scale": 1, "smoothness": 1.0},
         "trws",
     ),
     Sample(
@@ -85,5 +97,14 @@ SAMPLES = (
         motorcycle,
         {**_MOTORCYCLE, "scale": 0.17, "prior": "proposals"},
         "admm",
+    ),
+    Sample(
+        "motorcycle-knocked",
+        "A knocked camera",
+        "The right view is dim and crooked: it is rectified, solved, and its occlusions filled.",
+        "stereo",
+        knocked_motorcycle,
+        {"scale": 0.5, "truth_scale": 1},
+        "trws",
     ),
 )

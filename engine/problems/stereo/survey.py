@@ -1,5 +1,6 @@
-"""A quick look at a pair before any model is built: a few thousand confident matches."""
+"""A quick look at a pair before any model is built: some thousands of confident matches."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,33 +8,62 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from engine.arrays import Array, Bytes, Floats, Ints
 from engine.problems.pixels import covering, resized, scaled_shape
+from engine.problems.stereo.alignment import Alignment
+from engine.problems.stereo.census import UNIT, census_costs
+from engine.problems.stereo.glance import glance
 
 _WIDTH, _STRIPS, _WINDOW = 512, 48, 7
 #: A match counts if it correlates this well, and so many in a row agree with it.
 _CORRELATION, _RUN = 0.8, 7
 #: Fewer matches than this say nothing about a pair.
 _ENOUGH = 40
+#: The dense survey has about this many pixels. A match counts if its data cost is lower than
+#: this, its margin is wider than this, and this share of its 5×5 window agrees with it.
+_PIXELS, _COST, _MARGIN, _SUPPORT = 45_000, 1.15, 0.5, 0.8
+#: The range may leave out this many of its matches at either end.
+_STRAYS = 8
 _USUAL_TRUTH_SCALES = np.array([1, 2, 3, 4, 8, 16, 32, 64, 128, 256])
 
 
 @dataclass(frozen=True)
 class Survey:
-    """Matched places of the left image and their disparities, in its own pixels."""
+    """Matched places of the left image and their disparities, in its own pixels.
+
+    `step` is the pixel in which they were found, and `coverage` their share of all places, if
+    all were tried.
+    """
 
     rows: Ints
     columns: Ints
     disparities: Floats
     width: int
+    step: float = 1.0
+    coverage: float = 1.0
 
     @property
     def is_conclusive(self) -> bool:
-        return len(self.disparities) >= _ENOUGH
+        return len(self.disparities) >= _ENOUGH and self.coverage > 0.04
 
     @property
     def negative_share(self) -> float:
         """How many of the matches that move at all move the wrong way."""
         moving = self.disparities[self.disparities != 0]
         return float(np.mean(moving < 0)) if len(moving) >= _ENOUGH else 0.0
+
+    @property
+    def has_ground(self) -> bool:
+        """Whether disparities grow down the image, as they do in most scenes unless swapped."""
+        rows, moves = self.rows - self.rows.mean(), self.disparities - self.disparities.mean()
+        spread = max(float(moves.std()), self.step / 2)
+        return bool(np.mean(rows * moves) > 0.15 * rows.std() * spread)
+
+    def extremes(self) -> tuple[int, int]:
+        """The lowest and the highest disparity to try, with a margin for what was missed."""
+        ordered = np.sort(self.disparities)
+        low, high = ordered[_STRAYS], ordered[-1 - _STRAYS]
+        margin = 0.04 * (high - low) + 1.5 * self.step
+        lowest, highest = math.floor(low - margin), math.ceil(high + min(2 * margin, margin + 4))
+        return max(lowest, 0) if low > -self.step / 2 else lowest, highest
 
     def label_count(self) -> int:
         """Enough disparities for the nearest surface found, with a margin for what was missed."""
@@ -52,7 +82,32 @@ class Survey:
         return float(_USUAL_TRUTH_SCALES[np.abs(np.log(_USUAL_TRUTH_SCALES / ratio)).argmin()])
 
 
-def survey(left: Bytes, right: Bytes) -> Survey:
+def dense_survey(left: Bytes, right: Bytes, alignment: Alignment) -> Survey:
+    """Match every pixel of a small copy, over a wide range, and keep the patches that are sure."""
+    height, width = alignment.frame.shape
+    shape = scaled_shape((height, width), min(math.sqrt(_PIXELS / (height * width)), 1))
+    step: float = width / shape[1]
+    moves = alignment.matches[:, 0] - alignment.matches[:, 2]
+    far, near = 1.3 * np.quantile(moves if len(moves) else [0.0], (0.02, 0.98)) / step
+    lowest = max(int(min(far, -shape[1] / 5)), 1 - shape[1])
+    highest = min(int(max(near, shape[1] / 2.5)), shape[1] - 1)
+    pair = alignment.pair(left, right, shape)
+    wide, own = pair.starting_at(lowest), slice(-lowest, None)
+    costs = census_costs(wide, highest - lowest + 1)
+    seen = glance(wide, costs, 0.4, 3.0, own)
+    cost = np.take_along_axis(costs[:, own], seen.left[..., None], 2)[..., 0] / UNIT
+    sure = seen.confirms(seen.left) & (cost < _COST) & (seen.margins > _MARGIN) & pair.left_seen
+    windows = sliding_window_view(
+        np.pad(np.where(sure, seen.left, -9), 2, constant_values=-9), (5, 5)
+    )
+    support = (np.abs(windows - seen.left[..., None, None]) <= 1).mean(axis=(2, 3))
+    rows, columns = np.nonzero(sure & (support >= _SUPPORT))
+    places = covering(shape[0], height)[rows], covering(shape[1], width)[columns]
+    coverage = len(rows) / max(np.count_nonzero(pair.left_seen), 1)
+    return Survey(*places, (seen.left[rows, columns] + lowest) * step, width, step, coverage)
+
+
+def row_survey(left: Bytes, right: Bytes) -> Survey:
     """Match windows along some rows, in both directions and at any distance."""
     height, width = left.shape[:2]
     shape = scaled_shape(left.shape, min(_WIDTH / width, 1))

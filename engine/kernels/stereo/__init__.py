@@ -1,0 +1,1 @@
+"""Stereo: matching costs, a first look along rows and columns, and finishing a map."""

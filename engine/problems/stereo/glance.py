@@ -1,0 +1,61 @@
+"""A second opinion on a pair, from both sides, which needs no solver.
+
+It finds the range of the disparities, and it is what the solver's labels are checked against.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.arrays import Array, Bools, Bytes
+from engine.kernels.stereo.paths import WALL, add_paths, choose
+from engine.problems.stereo.census import UNIT, by_colour, census_costs, guide_of
+from engine.problems.stereo.pair import Pair
+
+
+@dataclass(frozen=True)
+class Glance:
+    """Whole disparities of both views, each on its own pixels.
+
+    `margins` is how much dearer, in data costs, the left pixel's best rival is. `first` is the
+    right view's column that faces the left view's column 0.
+    """
+
+    left: Array
+    margins: Array
+    right: Array
+    right_seen: Bools
+    first: int = 0
+
+    def confirms(self, disparity: Array) -> Bools:
+        """Where the right view sees the match of a left pixel, and matches it back."""
+        there, inside = self.matches(disparity)
+        return inside & (np.abs(np.take_along_axis(self.right, there, 1) - disparity) <= 1)
+
+    def matches(self, disparity: Array) -> tuple[Array, Bools]:
+        """The column of each left pixel's match, and whether the right view has it."""
+        there = self.first + np.arange(disparity.shape[1]) - disparity
+        inside, there = there >= 0, np.maximum(there, 0)
+        return there, inside & np.take_along_axis(self.right_seen, there, 1)
+
+
+def glance(
+    pair: Pair, costs: Array, step: float, jump: float, columns: slice = slice(0, None)
+) -> Glance:
+    """`costs` are the pair's `census_costs`. Neighbours pay `step` or `jump` for differing."""
+    left, margins = _best(costs, pair.left, step, jump)
+    mirrored = pair.from_the_right()
+    right = _best(census_costs(mirrored, costs.shape[2]), mirrored.left, step, jump)[0][:, ::-1]
+    own = left[:, columns], margins[:, columns] / np.float32(UNIT)
+    return Glance(*own, right, pair.right_seen, columns.start)
+
+
+def _best(costs: Array, image: Bytes, step: float, jump: float) -> tuple[Array, Array]:
+    height, width, count = costs.shape
+    weights = UNIT * (0.08 + 0.92 * by_colour(10))
+    steps, jumps = ((weights * price).astype(np.int16) for price in (step, jump))
+    totals, work = costs * np.int16(2), np.full((2, width + 1, count + 2), WALL, np.int16)
+    add_paths(costs, guide_of(image), steps, jumps, work, totals)
+    best, margins = np.empty((2, height, width), np.int32)
+    choose(totals, best, margins)
+    return best, margins

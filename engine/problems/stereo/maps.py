@@ -1,0 +1,130 @@
+"""From the pair to the model, and from the model's labels to a finished map."""
+
+import weakref
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from engine.arrays import Array, Floats
+from engine.problems.stereo import finishing
+from engine.problems.stereo.census import UNIT, census_costs, guide_of
+from engine.problems.stereo.costs import cost_volume
+from engine.problems.stereo.glance import Glance, glance
+from engine.problems.stereo.globe import Globe
+from engine.problems.stereo.options import StereoOptions
+from engine.problems.stereo.pair import Pair
+from engine.problems.stereo.plan import Plan
+from engine.problems.stereo.priors import prior_settings, stereo_model
+from engine.problems.stereo.proposals import costs_at, planar_proposals
+
+
+class Matcher:
+    """The model of a plan. `pair` has the whole rows of its variables, and `photograph` only them.
+
+    Its own disparities are in working pixels, and count from the plan's `first`.
+    """
+
+    def __init__(self, plan: Plan) -> None:
+        self.plan, options, (rows, columns) = plan, plan.options, plan.part
+        self.pair = plan.alignment.pair(plan.left, plan.right, plan.shape).part(rows)
+        self.photograph = np.ascontiguousarray(self.pair.left[:, columns])
+        self.seen = self.pair.left_seen[:, columns]
+        if options.data == "census-gradient":
+            window, own = self._window()
+            costs = census_costs(window, plan.count)
+            if options.occlusions:  # now, before the solver's messages take the memory
+                self.second_opinion = self._glance(window, own, costs)
+            costs = np.divide(costs[:, own], UNIT)
+        else:
+            wide, start = self.pair.starting_at(plan.first), max(-plan.first, 0)
+            own_columns = range(columns.start + start, columns.stop + start)
+            costs = cost_volume(wide.left, wide.right, options.data, plan.count, own_columns)
+        self.proposals: Floats | None = None
+        if options.prior == "proposals":
+            self.proposals = planar_proposals(self.photograph, costs)
+            costs = costs_at(costs, self.proposals)
+        self.model = stereo_model(costs, self.photograph, options, self.proposals)
+        self.costs = self.model.unary.reshape(costs.shape)
+        self._latest: Map | None = None
+
+    @cached_property
+    def second_opinion(self) -> Glance:
+        window, own = self._window()
+        return self._glance(window, own, census_costs(window, self.plan.count))
+
+    @cached_property
+    def guide(self) -> Array:
+        return guide_of(self.photograph)
+
+    def map_of(self, answer: Array) -> "Map":
+        """The latest one is kept: scores, views and files all ask for it."""
+        labels = np.reshape(answer, self.seen.shape)
+        if self._latest is None or not np.array_equal(self._latest.labels, labels):
+            self._latest = Map(weakref.proxy(self), labels.copy())
+        return self._latest
+
+    def in_frame(self, disparity: Array) -> Floats:
+        plan = self.plan
+        return np.clip(
+            (disparity.astype(float) + plan.first) * plan.unit, plan.lowest, plan.highest
+        )
+
+    def _window(self) -> tuple[Pair, slice]:
+        """The columns on which the variables' matches depend, and the variables' among them."""
+        plan, columns = self.plan, self.plan.part[1]
+        start, stop = (end + max(-plan.first, 0) for end in (columns.start, columns.stop))
+        first = max(start - plan.count - 16, 0)
+        window = self.pair.starting_at(plan.first).part(
+            slice(None), slice(first, stop + plan.count)
+        )
+        return window, slice(start - first, stop - first)
+
+    def _glance(self, window: Pair, own: slice, costs: Array) -> Glance:
+        smoothness, cap, _ = prior_settings(StereoOptions(), self.plan.count)
+        return glance(window, costs, 1.5 * smoothness, cap * smoothness, own)
+
+
+@dataclass(frozen=True)
+class Map:
+    """The stages of one labelling, each made when it is first asked for."""
+
+    matcher: Matcher
+    labels: Array
+
+    @cached_property
+    def raw(self) -> Array:
+        if (proposals := self.matcher.proposals) is None:
+            return self.labels
+        return np.take_along_axis(proposals, self.labels[..., None], axis=2)[..., 0]
+
+    @cached_property
+    def verdicts(self) -> Array:
+        verdicts = finishing.verdicts(self.raw, self.matcher.second_opinion)
+        return np.where(self.matcher.seen, verdicts, finishing.OUTSIDE)
+
+    @cached_property
+    def finished(self) -> Array:
+        matcher, options, values = self.matcher, self.matcher.plan.options, self.raw
+        matched = self.verdicts == finishing.MATCHED if options.occlusions else matcher.seen
+        if options.subpixel and matcher.proposals is None:
+            values = finishing.between_labels(self.labels, matcher.costs)
+        if options.occlusions:
+            values = finishing.filled(values, matched, matcher.guide)
+        return finishing.on_planes(values, matched, matcher.guide) if options.subpixel else values
+
+    @cached_property
+    def result(self) -> Floats:
+        """In the frame. Where the cameras were turned, it is NaN in what only one of them saw."""
+        matcher, disparity = self.matcher, self.matcher.in_frame(self.finished)
+        if not (
+            matcher.plan.options.occlusions and isinstance(matcher.plan.alignment.frame, Globe)
+        ):
+            return disparity
+        whole = np.maximum(self.finished.round(), 0).astype(np.int64)
+        shared = matcher.second_opinion.matches(whole)[1] & (self.verdicts != finishing.OUTSIDE)
+        return np.where(shared, disparity, np.nan)
+
+    @cached_property
+    def doubt(self) -> Array:
+        return finishing.doubt(self.finished, self.verdicts, self.matcher.second_opinion)
