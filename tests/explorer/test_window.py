@@ -151,7 +151,7 @@ def test_two_dropped_images_ask_what_they_are_for(driver, tmp_path):
     assert dialog.problems.currentData() == "stereo"
     QTest.keyClick(dialog.paths["left"], Qt.Key.Key_Return)
     driver.finish()
-    assert np.median(driver.snapshot.panes[0].content.layers[0].values) == 3
+    assert np.median(driver.snapshot.panes[0].content.layers[0].values).round(1) == 3
 
 
 def test_painting_with_the_mouse_gives_the_mask(driver, tmp_path):

@@ -157,7 +157,7 @@ class Plan:
         if options.labels:
             highest = lowest + options.labels - 1
         elif is_dense and self.survey.is_conclusive:
-            low, highest = self.survey.extremes()
+            low, highest = self.survey.extremes(self.alignment.matches)
             if options.lowest is None:  # where it can be, a label is its disparity
                 lowest = low if isinstance(self.alignment.frame, Globe) else min(low, 0)
             highest = min(max(highest, lowest + 1), lowest + width - 1, width - 1)

@@ -57,10 +57,18 @@ class Survey:
         spread = max(float(moves.std()), self.step / 2)
         return bool(np.mean(rows * moves) > 0.15 * rows.std() * spread)
 
-    def extremes(self) -> tuple[int, int]:
-        """The lowest and the highest disparity to try, with a margin for what was missed."""
-        ordered = np.sort(self.disparities)
+    def extremes(self, matches: Floats) -> tuple[int, int]:
+        """The lowest and the highest disparity to try, with a margin for what was missed.
+
+        A repeating pattern can match a period too far. So a small patch well behind all the rest
+        counts only if some of the shared points, `matches`, are there too.
+        """
+        ordered, moves = np.sort(self.disparities), np.sort(matches[:, 0] - matches[:, 2])
         low, high = ordered[_STRAYS], ordered[-1 - _STRAYS]
+        farthest = ordered[: len(ordered) // 30]
+        if (gaps := np.flatnonzero(np.diff(farthest) > 4 * self.step)).size:
+            behind = min([farthest[gaps[-1] + 1], *moves[2:3]])
+            low = max(low, behind) if low < 0 else low
         margin = 0.04 * (high - low) + 1.5 * self.step
         lowest, highest = math.floor(low - margin), math.ceil(high + min(2 * margin, margin + 4))
         return max(lowest, 0) if low > -self.step / 2 else lowest, highest
@@ -85,12 +93,12 @@ class Survey:
 def dense_survey(left: Bytes, right: Bytes, alignment: Alignment) -> Survey:
     """Match every pixel of a small copy, over a wide range, and keep the patches that are sure."""
     height, width = alignment.frame.shape
-    shape = scaled_shape((height, width), min(math.sqrt(_PIXELS / (height * width)), 1))
-    step: float = width / shape[1]
+    shape = scaled_shape((height, width), min(math.sqrt(_PIXELS / (height * width)), 1.0))
+    step = width / shape[1]
     moves = alignment.matches[:, 0] - alignment.matches[:, 2]
-    far, near = 1.3 * np.quantile(moves if len(moves) else [0.0], (0.02, 0.98)) / step
-    lowest = max(int(min(far, -shape[1] / 5)), 1 - shape[1])
-    highest = min(int(max(near, shape[1] / 2.5)), shape[1] - 1)
+    far, near = map(float, 1.3 * np.quantile(moves if len(moves) else [0.0], (0.02, 0.98)) / step)
+    lowest = max(min(int(far), -shape[1] // 5), 1 - shape[1])
+    highest = min(max(int(near), 2 * shape[1] // 5), shape[1] - 1)
     pair = alignment.pair(left, right, shape)
     wide, own = pair.starting_at(lowest), slice(-lowest, None)
     costs = census_costs(wide, highest - lowest + 1)
@@ -103,7 +111,7 @@ def dense_survey(left: Bytes, right: Bytes, alignment: Alignment) -> Survey:
     support = (np.abs(windows - seen.left[..., None, None]) <= 1).mean(axis=(2, 3))
     rows, columns = np.nonzero(sure & (support >= _SUPPORT))
     places = covering(shape[0], height)[rows], covering(shape[1], width)[columns]
-    coverage = len(rows) / max(np.count_nonzero(pair.left_seen), 1)
+    coverage = len(rows) / max(int(pair.left_seen.sum()), 1)
     return Survey(*places, (seen.left[rows, columns] + lowest) * step, width, step, coverage)
 
 

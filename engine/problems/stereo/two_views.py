@@ -105,7 +105,7 @@ def rows_picture(matcher: Matcher) -> Picture:
     for side, image in ((LEFT, plan.left), (RIGHT, plan.right)):
         left = side * _GAP * width
         curves = alignment.to_image(side, places) + 0.5
-        inside: Array = np.asarray((curves > -1) & (curves < (width + 1, height + 1))).all(axis=2)
+        inside = np.logical_and.reduce((curves > -1) & (curves < (width + 1, height + 1)), axis=2)
         kept = inside[:, :-1] & inside[:, 1:]
         segments = np.stack([curves[:, :-1], curves[:, 1:]], axis=2)[kept] + (left, 0)
         layers.append(Image(resized(image, small), (left, 0), width / small[1]))
