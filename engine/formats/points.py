@@ -84,8 +84,7 @@ def _refuse_other_kinds(path: Path, content: bytes, images: bool) -> None:
         return
     if path.suffix.lower() in IMAGE_SUFFIXES and images:
         raise InputError(
-            "it is one image, and here each image is one point of a set. Give the folder that "
-            f"holds many small images of one size. {_FORMATS}, if you have coordinates."
+            f"it is one image, and here each image is only one point of a set. {advice}"
         )
     if b"\0" in as_utf8(content):
         raise InputError(f"it is not a text file, nor a known kind of array. {advice}")

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from engine.algorithm.contract import Step
-from engine.algorithm.declarations import Line
+from engine.algorithm.contract import Context, Step
+from engine.algorithm.declarations import Line, Listing, amended
 from engine.arrays import Floats
+from engine.learning.points import Denoising
 from engine.learning.preimage import PROJECT, PreimageMethod, Preimages, ProjectionOptions
 from engine.learning.similarity import FeatureSpace, median_distance, squared_distances
 from engine.options import option
@@ -68,7 +69,7 @@ class Bakir(PreimageMethod[BakirOptions]):
     choose_when = "For images and other points of many dimensions, with any kernel."
     source = "Bakir, Weston and Schölkopf, Learning to find pre-images, NIPS 2004."
     options_type = BakirOptions
-    listing = (
+    listing: Listing = (
         PROJECT,
         Line(
             "fit",
@@ -80,6 +81,18 @@ class Bakir(PreimageMethod[BakirOptions]):
             "map", "Z ← κB", "The map is too smooth to follow the noise, so its values are clean."
         ),
     )
+
+    def __init__(self, task: Denoising, options: BakirOptions, context: Context) -> None:
+        super().__init__(task, options, context)
+        self.fits_ridge = options.ridge is None and bool(task.floor) and not self.space.given
+        if self.fits_ridge:
+            self.listing = amended(
+                self.listing,
+                "fit",
+                text="γ ← the least estimated error;  B ← (κ^{T}κ + γI)^{−1} κ^{T}X",
+                departs="The ridge minimises Stein's estimate of the error, so that no clean "
+                "images are needed to choose it.",
+            )
 
     def default_components(self) -> int:
         return super().default_components() * (_GENEROSITY if self.task.floor else 1)
@@ -96,7 +109,7 @@ class Bakir(PreimageMethod[BakirOptions]):
         measured by fitting again to slightly shaken points.
         """
         task, inputs = self.task, self.task.scaled
-        if self.options.ridge is not None or task.floor is None or self.space.given:
+        if not self.fits_ridge or task.floor is None:
             return self.options.ridge or 1.0
         varying = inputs.any(axis=0)
         shake = np.random.default_rng(_SHAKE_SEED).normal(size=(task.count, task.dimension))

@@ -87,33 +87,45 @@ class Split:
 
 def _lines(options: CentresOptions) -> tuple[Line, ...]:
     loss = "Z ← argmin Σ_i μ_i‖x_i − z_i‖² + ½ρ‖Z − Y − U‖²"
+    inexact = ""
     if options.loss == "transport":
+        inexact = f"Each row of P makes only {_EXCHANGES} exchanges of mass, which is much quicker."
         loss = "lower tr(P^{T}Diag(μ)D) + ½ρ‖PX − Y − U‖²;  Z ← PX"
     return (
+        Line("", f"**for** {SWEEPS} steps of ADMM"),
         Line(
             "agree",
             "Y ← (I + A^{T}A)^{−1}(Z − U + A^{T}(V − W))",
             "The centres Y settle between what the loss wants, Z, and the penalty, V.",
+            indent=1,
         ),
         Line(
             "loss",
             loss,
             "Each centre is drawn back towards its own point.",
+            departs=inexact,
+            indent=1,
         ),
         Line(
             "shrink",
             f"V ← {_SHRINKS[options.penalty]}",
             "The difference between each two neighbours' centres shrinks, often to nothing.",
+            departs="Unlike (7.15), the weights w join only near neighbours and a spanning tree, "
+            "and have a floor, so that the path is quick and ends in one cluster."
+            + " w′ is w, lowered where two centres are far apart."
+            * (options.penalty == "robust"),
+            indent=1,
         ),
         Line(
             "multipliers",
             "U ← U + Y − Z;  W ← W + AY − V",
             "Where the copies disagree, the price goes up.",
             "ρ = {stiffness:.3g}",
+            indent=1,
         ),
         Line(
             "fuse",
-            "fuse where V = 0; keep the best",
+            f"fuse where V {'≈' if options.penalty == 'robust' else '='} 0; keep the best",
             "Points whose centres have met are one cluster: there are {count}.",
             "{count} clusters",
         ),

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.algorithm.contract import Step
-from engine.algorithm.declarations import Line
+from engine.algorithm.contract import Context, Step
+from engine.algorithm.declarations import Line, Listing, amended
 from engine.arrays import Floats, Ints
 from engine.learning.points import Denoising
 from engine.learning.preimage import PROJECT, PreimageMethod, Preimages, ProjectionOptions
@@ -36,7 +36,7 @@ class Kwok(PreimageMethod[KwokOptions]):
     source = "Kwok and Tsang, The pre-image problem in kernel methods, 2004."
     accepts = "points to denoise, with a named kernel"
     options_type = KwokOptions
-    listing = (
+    listing: Listing = (
         PROJECT,
         Line(
             "neighbours",
@@ -55,6 +55,12 @@ class Kwok(PreimageMethod[KwokOptions]):
             "The pre-image is put where it fits those distances best, by least squares.",
         ),
     )
+
+    def __init__(self, task: Denoising, options: KwokOptions, context: Context) -> None:
+        super().__init__(task, options, context)
+        if task.kernel.kernel == "polynomial":
+            text = "d² ← ‖x_j‖² − 2k^{−1}(⟨Ψ_i, φ(x_j)⟩) + a constant"
+            self.listing = amended(self.listing, "invert", text=text)
 
     @classmethod
     def refuses(cls, task: Denoising) -> str | None:

@@ -34,22 +34,26 @@ from engine.learning.points import Clustering
 _LEAST_STRENGTH = 1e-4
 
 _LINES = (
+    Line("", f"**for** {SWEEPS} steps of ADMM"),
     Line(
         "rows",
         "P ← Π(Q − U − Diag(μ)D / ρ)",
         "Each point shares its mass among cheap places: its row goes onto the simplex.",
+        indent=1,
     ),
     Line(
         "columns",
         "Q ← cap the columns of P + U",
         "The top is cut off each column, and a weak column vanishes: {open} are left.",
         "{open} columns",
+        indent=1,
     ),
     Line(
         "multipliers",
         "U ← U + P − Q",
         "Where the two copies disagree, the price goes up.",
         "ρ = {stiffness:.3g}",
+        indent=1,
     ),
     Line(
         "round",

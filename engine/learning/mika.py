@@ -45,14 +45,17 @@ class Mika(PreimageMethod[MikaOptions]):
     listing = (
         PROJECT,
         Line("", "**repeat**, with Ψ = Σ_j γ_j φ(x_j)"),
+        Line("", "m ← Σ_j γ_j k(z, x_j) x_j / Σ_j γ_j k(z, x_j)", indent=1),
         Line(
             "move",
-            "z ← Σ_j γ_j k(z, x_j) x_j / Σ_j γ_j k(z, x_j)",
+            "z ← z ± t(m − z), or halve t if that is worse",
             "Each point moves to a mean of the inputs, weighted by γ and by how near they are.",
             "moved {moved:.2g}",
             indent=1,
+            departs="(7.23) sets z to m, which can diverge. Here t begins at 1, the sign is that "
+            "of m's denominator, and a step that would raise the objective is undone.",
         ),
-        Line("", "**until** no point moves"),
+        Line("", "**until** no step is longer than the tolerance"),
     )
 
     @classmethod

@@ -18,9 +18,9 @@ _PENALISED = 32
 _FINE_WEIGHT = 0.25
 #: A component has vanished when this share of it is left.
 _VANISHED = 0.05
-#: With the contour kernel, what moving counts for beside the distance that is left. It keeps sparse
-#: points from sliding far along the shape to come a little nearer to it.
-_MOVING = 0.08
+#: With the contour kernel, what the mean squared move counts for beside the distance that is left,
+#: and how much of it the noise explains. Sparse points would else slide far along the shape.
+_MOVING, _FREE = 0.08, 1.2
 #: With that kernel and more points than this, sources lie within this many times the noise.
 _FEW_POINTS, _REACH = 300, 5.0
 
@@ -121,7 +121,7 @@ class Formulation:
             return objective.loss(mix)
         if task.contours:
             moved = np.sum((outputs - task.scaled) ** 2, axis=1) / task.contours.noise**2
-            return task.contours.remoteness(outputs) + _MOVING * float(moved.mean())
+            return task.contours.remoteness(outputs) + _MOVING * max(float(moved.mean()) - _FREE, 0)
         if task.floor:
             residual = np.sum((outputs - task.scaled) ** 2) / task.floor.variance
             return float(residual + 2 * mix.trace()) / task.count - 1

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from engine.algorithm.contract import Context, Step
-from engine.algorithm.declarations import Exhibit, Field, Line, Plot, Series
+from engine.algorithm.declarations import Exhibit, Field, Line, Plot, Series, amended
 from engine.arrays import Array, Floats, frozen
 from engine.learning import insides
 from engine.learning.objective import Formulation, TransportOptions
@@ -41,23 +41,33 @@ _MISFIT_PLOT = Plot(
 
 def _lines(setting: Formulation) -> tuple[Line, ...]:
     penalty, near = setting.objective.penalty, isinstance(setting.objective.sources, NearSources)
-    weights = "I" if penalty.power == 1 else "(ε²I + M^{T}M)^{(p−1)/2}"
-    says = "B weighs each direction in feature space. It gives a simpler function that lies above "
-    says += "the objective and touches it here."
-    root = "K^{½}"
+    root, weights = "K^{½}", "I" if penalty.power == 1 else "(ε²I + M^{T}M)^{(p−1)/2}"
+    reasons = ["(7.36) has the exponent −p/2, which gives no majorant."]
     if penalty.spared:
         weights += f", but 0 on M’s top {penalty.spared}"
-    elif setting.first:
-        root += f" without its top {setting.first}"
-        says = f"The first {setting.first} components of K run along the shape, and go free. {says}"
+        reasons.append("The largest singular values go free, or the shape would shrink.")
+    if setting.first:
+        root += f" less its top {setting.first}"
+        reasons.append("The components along the shape go free, or the shape would shrink.")
+    if setting.noise_end:
+        reasons.append(f"Those after the first {setting.noise_end} are damped, to keep fine bends.")
     return (
-        Line("majorise", f"M ← HP{root};  B ← {weights}", says),
+        Line(
+            "majorise",
+            f"M ← HP{root};  B ← {weights}",
+            "B weighs each direction in feature space. It gives a simpler function that lies above "
+            "the objective and touches it here.",
+            departs=" ".join(reasons),
+        ),
         Line(
             "fista",
             f"{_STEPS} times: P ← Π(P̃ − t ∇f(P̃, B))" + f" on {NEAR_SOURCES} near inputs" * near,
-            "A FISTA step: go down the gradient, then put each row back on the simplex. A step "
-            "that would raise f is dropped.",
+            "A FISTA step: go down the gradient, then put each row back on the simplex.",
             "t = {length:.3g}",
+            departs=f"Algorithm 10 minimises f fully. Here B is renewed after {_STEPS} steps, and "
+            "a step that would raise f is dropped, so that the objective never rises."
+            + " Far inputs are left out of each row, which saves most of the time."
+            * near,
         ),
         Line(
             "mix",
@@ -92,7 +102,11 @@ class Transport(PathAlgorithm[Denoising, TransportOptions, Descent]):
         super().__init__(task, options, context)
         self.setting = Formulation(task, options)
         self.objective, self.sources = self.setting.objective, self.setting.objective.sources
-        self.listing = path_listing(_lines(self.setting), "rank", self.setting.rule, options)
+        self.listing = amended(
+            path_listing(_lines(self.setting), "rank", self.setting.rule, options),
+            "choose",
+            departs="The thesis chooses λ on clean validation data, which users seldom have.",
+        )
 
     def first_strength(self) -> float:
         """Half the λ at which the typical point, or any if all should stay, gains by moving."""

@@ -266,7 +266,7 @@ def test_other_files_are_told_what_would_work(tmp_path):
     (tmp_path / "three.mat").write_bytes(bytes(range(200)))
     engine.save(engine.load(shipped("sample_models") / "late-train.uai"), tmp_path / "four.h5")
     for name, message in {
-        "one.png": "one image.*Give the folder",
+        "one.png": "one image.*or a folder of small images",
         "two.npz": "np.save",
         "three.mat": r"as text, \.xlsx, \.npy or HDF5, or a folder",
         "four.h5": "OpenGM model.*solve",

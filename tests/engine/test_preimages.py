@@ -10,7 +10,7 @@ from engine import InputError
 from engine.api import ALGORITHMS
 from engine.kernels.points.mixtures import step_ahead
 from engine.learning import insides
-from engine.learning.points import Denoising
+from engine.learning.points import Clustering, Denoising
 from engine.learning.schatten import Objective, Schatten, singular_values
 from engine.learning.similarity import KernelOptions
 from engine.pointsets import denoise
@@ -258,3 +258,23 @@ def test_a_fista_step_projects_each_row_onto_the_simplex(length):
     moved = expected - ahead
     terms = [costs * ahead, costs * expected, gradient * moved, moved**2]
     np.testing.assert_allclose(shares.T, np.sum(terms, axis=2), atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("name", "kernel", "options", "shown", "hidden"),
+    [
+        ("transport", "contour", {}, ["**while**", "less its top", "B ← I"], ["ε²", "near inputs"]),
+        ("transport", "rbf", {"strength": 0.3, "spared": 3}, ["0 on M’s top 3"], ["**while**"]),
+        ("transport", "rbf", {"power": 0.5, "spared": 0}, ["(p−1)/2"], ["top"]),
+        ("kwok", "polynomial", {}, ["⟨Ψ_i, φ(x_j)⟩"], ["1 − ½"]),
+        ("centres", None, {"loss": "frobenius", "penalty": "l1"}, ["each entry"], ["PX"]),
+        ("medoids", None, {"strength": 0.01}, ["**until** converged"], ["best λ", "rounds"]),
+    ],
+)
+def test_a_listing_shows_what_runs(name, kernel, options, shown, hidden):
+    task = Denoising(SMALL, KernelOptions(kernel)) if kernel else Clustering(SMALL[:20])
+    run = engine.start(task, name, **options)
+    listing = run.algorithm.listing
+    text = " ".join(line.text for line in listing)
+    assert all(part in text for part in shown) and not any(part in text for part in hidden)
+    assert {step.line for step in run.steps()} == {line.key for line in listing if line.key}

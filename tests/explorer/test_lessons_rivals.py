@@ -99,3 +99,12 @@ def test_learning_as_transport(driver):
         problem = reader.problem
         for rival in ("mika", "kwok", "bakir"):
             assert error < problem.score(engine.solve(problem.task, rival).labels)["error"]
+        for rival in ("mika", "kwok"):
+            plain, narrow = (
+                problem.score(engine.denoise(problem.task.points, rival, bandwidth=width).points)
+                for width in (None, 3)
+            )
+            assert narrow["error"] < 0.65 * plain["error"]
+
+        noisy = reader.turn("A kernel that fits the shape").value("error")
+        assert reader.press().value("error") > noisy > 1.8 * reader.press().value("error")

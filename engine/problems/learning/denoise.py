@@ -239,7 +239,7 @@ class Denoise(PointProblem[Denoising, DenoiseOptions]):
                 Texts((low + shift + [span[0] / 2, -gap / 3])[None], (title,), bold=True),
             )
         legend = Swatches((("input", colours.SKY), ("pre-image", colours.ORANGE)))
-        return Picture(tuple(layers), legend, "The other methods are at their default settings.")
+        return Picture(tuple(layers), legend, "The other methods are at their defaults, not tuned.")
 
     def _verdict(self, points: Floats) -> str:
         for key, value in self.score(points).items():

@@ -28,6 +28,12 @@ def moons(seed: int = 0, noise: float = 0.5) -> Inputs:
     return _on_curve(lambda at: 5 * _circle(at) + np.outer(at >= 0.5, [5, 2.5]), 250, noise, seed)
 
 
+def two_rings(seed: int = 0) -> Inputs:
+    return _on_curve(
+        lambda at: np.where(at < 0.6, 5, 1.5)[:, None] * _circle(5 * at), 250, 0.25, seed
+    )
+
+
 def spiral(seed: int = 0) -> Inputs:
     return _on_curve(lambda at: np.column_stack([4 * _circle(2 * at), 12 * at]), 300, 0.4, seed)
 
@@ -75,6 +81,13 @@ SAMPLES = (
         "Two interlocking arcs are thinned, each by itself, with a kernel that is fitted to them.",
         "denoise",
         moons,
+    ),
+    Sample(
+        "two-rings",
+        "Ring within a ring",
+        "Two sizes at once: the default kernel keeps both, and the plain RBF does not.",
+        "denoise",
+        two_rings,
     ),
     Sample(
         "noisy-spiral",
