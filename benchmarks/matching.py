@@ -1,104 +1,191 @@
-"""How many points each matching model gets right: on House, and on generated sets."""
+"""Matching beside its peers, on inputs that it was not tuned on.
 
+python -m benchmarks.matching [--quick] [--tuning]
+
+The peers are pygmtools, pycpd and OpenCV's SIFT. `--tuning` takes the inputs that were tuned on.
+"""
+
+import argparse
+import tempfile
 import time
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
+from scipy.spatial.distance import cdist
 
 import engine
+from benchmarks import matching_inputs as known
+from benchmarks.matching_inputs import Pair, Views
 from benchmarks.measure import data_folder, print_table
-from engine.arrays import Floats, Ints
+from engine.algorithm.result import Result
+from engine.arrays import Bytes, Floats, Ints
+from engine.formats.images import write_image
 from engine.problems.matching.options import MatchingOptions
 from engine.problems.matching.problem import Matching
 
-Pair = tuple[Floats, Floats, Ints]  # source, target, truth
-REPEATS = 10
+_MOST_RRWM = 40  # points; its affinities grow as the fourth power
+_PIXELS = 5
 
 
-@dataclass(frozen=True)
-class Scene:
-    """Random points and their copy, turned by any angle, rescaled and shifted.
-
-    `noise` and `bend` are shares of the points' spacing; `strays` are added to source and target.
-    """
-
-    count: int = 30
-    dimension: int = 2
-    stretch: float = 1.0
-    noise: float = 0.05
-    bend: float = 0.0
-    strays: tuple[int, int] = (0, 0)
-
-    def draw(self, seed: int) -> Pair:
-        from scipy.stats import special_ortho_group
-
-        rng, (extra_sources, extra_targets) = np.random.default_rng(seed), self.strays
-        points = rng.random((self.count + sum(self.strays), self.dimension))
-        spacing = self.count ** (-1 / self.dimension)
-        first, second, waves = special_ortho_group.rvs(self.dimension, 3, rng)
-        moved = points + self.bend * spacing * np.sin(5 * points @ waves + rng.uniform(0, 7))
-        moved += self.noise * spacing * rng.standard_normal(points.shape)
-        moved = moved @ first * np.geomspace(1, self.stretch, self.dimension) @ second
-        truth = np.maximum(np.arange(self.count + extra_sources) - extra_sources, -1)
-        source, target = points[: len(points) - extra_targets], 40 * moved[extra_sources:] + 7
-        return shuffled((source, target, truth), rng)
-
-
-SCENES = {
-    "noise 0.05": Scene(),
-    "noise 0.15": Scene(noise=0.15),
-    "stretched 1.8 times": Scene(stretch=1.8),
-    "bent": Scene(bend=0.4),
-    "10 strays in each set": Scene(stretch=1.2, strays=(10, 10)),
-    "15 points among 40": Scene(15, noise=0.03, strays=(0, 25)),
-    "40 points onto 20": Scene(20, strays=(20, 0)),
-    "3-D, 5 strays in each": Scene(dimension=3, stretch=1.2, strays=(5, 5)),
-    "200 points, bent, strays": Scene(200, stretch=1.2, bend=0.5, strays=(20, 20)),
-}
-
-
-def shuffled(pair: Pair, rng: np.random.Generator) -> Pair:
-    source, target, truth = pair
-    rows, columns = rng.permutation(len(source)), rng.permutation(len(target))
-    return source[rows], target[columns], np.append(np.argsort(columns), -1)[truth[rows]]
-
-
-def matches(source: Floats, target: Floats, solver: str | None = None, **options: Any) -> Ints:
-    problem = Matching({"source": source, "target": target}, MatchingOptions().changed(options))
+def solved(problem: Matching, solver: str | None = None) -> Result:
     name = solver or problem.solver
-    return problem.output(engine.solve(problem.task, name, **problem.solver_settings(name)).labels)
+    return engine.solve(problem.task, name, threads=1, **problem.solver_settings(name))
 
 
-def house_rows() -> Iterator[list[object]]:
-    folder, rng = data_folder() / "house", np.random.default_rng(0)
-    first = np.loadtxt(folder / "house1")
-    for frame in (10, 30, 50, 70, 90, 110):
-        source, target, truth = shuffled(
-            (first, np.loadtxt(folder / f"house{frame}"), np.arange(30)), rng
-        )
-        found = [matches(source, target, preset=name) for name in MatchingOptions.presets]
-        yield [frame, *(int((each == truth).sum()) for each in found)]
+def of_points(source: Floats, target: Floats, **options: Any) -> Matching:
+    return Matching({"source": source, "target": target}, MatchingOptions().changed(options))
 
 
-def scene_rows(solver: str | None = None) -> Iterator[list[object]]:
-    for name, scene in SCENES.items():
-        pairs = [scene.draw(seed) for seed in range(REPEATS if scene.count < 100 else 2)]
-        began = time.perf_counter()
-        found = np.concatenate([matches(source, target, solver) for source, target, _ in pairs])
-        seconds = (time.perf_counter() - began) / len(pairs)
-        truth = np.concatenate([pair[2] for pair in pairs])
-        right, strays = found == truth, truth < 0
-        alone = f"{right[strays].mean():.0%}" if strays.any() else ""
-        yield [name, f"{right[~strays].mean():.0%}", alone, seconds]
+def of_photographs(source: Bytes, target: Bytes, **options: Any) -> Matching:
+    chosen = MatchingOptions().changed(options)
+    with tempfile.TemporaryDirectory() as folder:
+        files = {side: Path(folder) / f"{side}.png" for side in ("source", "target")}
+        for path, image in zip(files.values(), (source, target), strict=True):
+            write_image(path, image)
+        return Matching(Matching.read(files, chosen), chosen)
+
+
+def match_misses(problem: Matching, answer: Ints, homography: Floats) -> Floats:
+    found = problem.output(answer)
+    source, target = (np.asarray(problem.inputs[side]) for side in ("source", "target"))
+    return known.misses(source[found >= 0], target[found[found >= 0]], homography)
+
+
+def _centred(points: Floats) -> Floats:
+    return (points - points.mean(axis=0)) / np.sqrt(points.var(axis=0).sum())
+
+
+def _assigned(costs: Floats) -> Ints:
+    found = np.full(len(costs), -1)
+    rows, columns = linear_sum_assignment(costs)
+    found[rows] = columns
+    return found
+
+
+def _assignment(source: Floats, target: Floats) -> Ints:
+    return _assigned(cdist(source, target, "sqeuclidean"))
+
+
+def _rrwm(source: Floats, target: Floats) -> Ints | None:
+    """On complete graphs, with affinities from the edges' lengths and directions."""
+    import pygmtools
+
+    if max(len(source), len(target)) > _MOST_RRWM:
+        return None
+    sides, images = source[:, None] - source, target[:, None] - target
+    here, there = (
+        np.linalg.norm(sides, axis=2)[None, :, None],
+        np.linalg.norm(images, axis=2)[:, None, :, None],
+    )
+    cosines = np.einsum("ijd,abd->aibj", sides, images) / (here * there + 1e-12)
+    changes = (here - there) ** 2 / 0.3 + np.arccos(cosines.clip(-1, 1)) ** 2 / 0.3
+    affinities = (np.exp(-changes) * (here * there > 0)).reshape(len(source) * len(target), -1)
+    return _assigned(-pygmtools.rrwm(affinities, len(source), len(target), backend="numpy"))
+
+
+def _cpd(source: Floats, target: Floats) -> Ints:
+    import pycpd
+
+    return _assignment(pycpd.DeformableRegistration(X=target, Y=source).register()[0], target)
+
+
+def _ratio_test(source: Bytes, target: Bytes, homography: Floats) -> Floats:
+    import cv2
+
+    (here, own), (there, other) = (
+        cv2.SIFT.create().detectAndCompute(each, None) for each in (source, target)
+    )
+    nearest = cv2.BFMatcher().knnMatch(own, other, k=2)
+    kept = [best for best, second in nearest if best.distance < 0.8 * second.distance]
+    ends = np.reshape(
+        [(here[each.queryIdx].pt, there[each.trainIdx].pt) for each in kept], (-1, 2, 2)
+    )
+    return known.misses(ends[:, 0], ends[:, 1], homography)
+
+
+def point_row(name: str, pairs: Iterable[Pair]) -> list[object]:
+    peers: tuple[Callable[[Floats, Floats], Ints | None], ...] = (_assignment, _rrwm, _cpd)
+    rows, seconds = [], []
+    for source, target, truth in pairs:
+        began = time.process_time()
+        problem = of_points(source, target)
+        labels = solved(problem).labels
+        warned = bool(problem.warnings_about(labels))
+        seconds.append(time.process_time() - began)
+        answers: list[Ints | None] = [
+            problem.output(each) for each in (labels, problem.first_answer())
+        ]
+        answers += [peer(_centred(source), _centred(target)) for peer in peers]
+        right = [np.nan if each is None else (each == truth)[truth >= 0].mean() for each in answers]
+        rows.append([*right, problem.chosen["model"] == "direct", warned])
+    shares = ("" if np.isnan(share) else f"{100 * share:.0f}" for share in np.mean(rows, axis=0))
+    return [name, len(rows), *shares, f"{np.median(seconds):.1f}"]
+
+
+def point_rows(quick: bool, tuning: bool) -> Iterator[list[object]]:
+    folder, kind = data_folder(), "car" if tuning else "face"
+    count, cases = 5 if quick else 50, ((1, 2) if tuning else (3, 4, 5))[: 1 if quick else None]
+    seeds = np.arange(1 if quick else 4) + (0 if tuning else 1000)
+    yield point_row(f"Willow {kind}", known.willow(folder, kind, count))
+    yield point_row("with 5 strays in each set", known.willow(folder, kind, count, 5))
+    yield point_row("turned by 60° or more", known.willow(folder, kind, count // 2, turned=True))
+    kinds = {"warp 3": "def_3", "warp 5": "def_5", "turned": "rot_4"}
+    for name, key in (kinds | {"outliers": "outlier_3", "noise": "noise_3"}).items():
+        yield point_row(f"fish, {name}", known.fish(folder, key, cases))
+    frames = (110,) if quick else (10, 30, 50, 70, 90, 110)
+    yield point_row("House", known.house(folder, frames))
+    yield point_row("House, 20 of 25 shared", known.house(folder, frames, 5))
+    yield point_row("warped outlines", map(known.outline, seeds))
+    yield point_row("with 100 strays", (known.outline(seed, strays=100) for seed in seeds))
+    for name, scene in known.SCENES.items():
+        yield point_row(name, map(scene.draw, seeds))
+
+
+def photograph_row(name: str, views: Views) -> list[object]:
+    began = time.process_time()
+    problem = of_photographs(*views[:2])
+    labels = solved(problem).labels
+    warned = "yes" if problem.warnings_about(labels) else "no"
+    seconds = time.process_time() - began
+    found = [match_misses(problem, each, views[2]) for each in (labels, problem.first_answer())]
+    cells = (f"{(each < _PIXELS).sum()} of {len(each)}" for each in (*found, _ratio_test(*views)))
+    return [name, *cells, warned, f"{seconds:.1f}"]
+
+
+def photograph_rows(quick: bool, tuning: bool) -> Iterator[list[object]]:
+    from skimage import data
+
+    number = 3 if tuning else 5
+    yield photograph_row(f"Graffiti 1 to {number}", known.graffiti(data_folder(), number))
+    names = ("astronaut", "coffee", "camera") if tuning else ("chelsea", "rocket", "coins")
+    changes = (2.5, 40, 1.0), (1.3, 100, 0.4), (3.0, 10, 1.2)
+    for name, (tilt, degrees, scale) in list(zip(names, changes, strict=True))[
+        : 1 if quick else None
+    ]:
+        views = known.seen_askew(getattr(data, name)(), tilt, degrees, scale)
+        yield photograph_row(f"{name}: tilt {tilt:g}, {degrees}°, scale {scale:g}", views)
 
 
 def main() -> None:
-    header = ["frame", *MatchingOptions.presets]
-    print_table("House, frame 1 against others: points right of 30", header, house_rows())
-    header = ["generated sets", "points right", "strays left unmatched", "seconds"]
-    print_table("The default model on generated sets", header, scene_rows())
+    parser = argparse.ArgumentParser(description=__doc__)
+    for flag in ("--quick", "--tuning"):
+        parser.add_argument(flag, action="store_true")
+    flags = vars(parser.parse_args())
+    header = ["points", "pairs", "default", "its unary costs", "assignment", "RRWM", "CPD"]
+    header += ["direct model", "warned", "CPU seconds"]
+    print_table("Points: % of those with a partner that are right", header, point_rows(**flags))
+    header = [
+        "photographs",
+        "default",
+        "its unary costs",
+        "SIFT, ratio test",
+        "warned",
+        "CPU seconds",
+    ]
+    print_table(f"Photographs: matches within {_PIXELS} pixels", header, photograph_rows(**flags))
 
 
 if __name__ == "__main__":

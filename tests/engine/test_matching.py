@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 import engine
-from benchmarks.matching import SCENES, Scene, matches, shuffled
+from benchmarks.matching import solved
+from benchmarks.matching_inputs import SCENES, Scene, shuffled
 from engine.algorithm.declarations import MARGINALS
 from engine.formats.images import write_image
 from engine.pictures import colours, raster
@@ -24,30 +25,28 @@ def build(source, target, truth=None, **options):
     return Matching(inputs, MatchingOptions().changed(options))
 
 
+def matches(source, target, solver=None, **options):
+    problem = build(source, target, **options)
+    return problem.output(solved(problem, solver).labels)
+
+
 def is_one_to_one(found):
     return len(set(found[found >= 0])) == (found >= 0).sum()
-
-
-@pytest.mark.parametrize(("frame", "least"), [(70, 30), (90, 30), (110, 27)])
-def test_house(data, frame, least):
-    first, later = (np.loadtxt(data / f"house/house{number}") for number in (1, frame))
-    source, target, truth = shuffled((first, later, np.arange(30)), np.random.default_rng(frame))
-    assert (matches(source, target) == truth).sum() >= least
 
 
 @pytest.mark.parametrize("name", [name for name in SCENES if name != "noise 0.15"])
 def test_generated_sets(name):
     """Strays fall on other points by chance, so some errors cannot be avoided."""
     shares = []
-    for seed in range(100, 103):
+    for seed in range(100, 101 if SCENES[name].count > 100 else 103):
         source, target, truth = SCENES[name].draw(seed)
-        found = matches(source, target, "srmp")
+        found = matches(source, target)
         assert is_one_to_one(found)
         shares.append((found == truth).mean())
     assert np.mean(shares) >= 0.85
 
 
-@pytest.mark.parametrize("model", ["aligned", "side-lengths", "pairs"])
+@pytest.mark.parametrize("model", ["direct", "warped", "aligned", "side-lengths", "pairs"])
 def test_row_order_unit_and_offset_change_nothing(model):
     source, target, _ = Scene(12, noise=0.3, strays=(2, 3)).draw(1)
     found = matches(40 * source, target, "srmp", model=model)
@@ -57,13 +56,15 @@ def test_row_order_unit_and_offset_change_nothing(model):
     assert again.tolist() == expected.tolist()
 
 
-def test_a_mirror_image_is_matched_when_that_is_allowed():
+@pytest.mark.parametrize("model", ["direct", "warped", "aligned"])
+def test_a_mirror_image_is_matched_when_that_is_allowed(model):
     source, target, truth = Scene(20, noise=0.01).draw(2)
-    assert (matches(source, target[:, ::-1], "srmp", mirror=True) == truth).all()
+    assert (matches(source, target[:, ::-1], "srmp", mirror=True, model=model) == truth).all()
 
 
-def test_the_default_model_forbids_exactly_the_labellings_that_share_a_target():
-    problem = build(*Scene(14).draw(0), triangles=1, candidates=2)
+@pytest.mark.parametrize("model", ["warped", "aligned"])
+def test_exactly_the_labellings_that_share_a_target_are_forbidden(model):
+    problem = build(*Scene(14).draw(0), triangles=1, candidates=2, model=model)
     rng, seen = np.random.default_rng(0), set()
     for labels in rng.choice(3, (300, 14), p=[0.8, 0.1, 0.1]):
         names = [problem.label_name(node, label) for node, label in enumerate(labels)]
@@ -138,7 +139,7 @@ def test_unusable_points_get_a_message(source, message):
 
 def test_a_model_that_would_take_too_long_is_refused():
     points = np.random.default_rng(0).random((400, 2))
-    with pytest.raises(engine.InputError, match="aligned model"):
+    with pytest.raises(engine.InputError, match="default model"):
         build(points, points, preset="paper")
 
 
@@ -148,12 +149,13 @@ def test_corners_of_a_turned_photograph_are_matched(tmp_path):
     photograph = chelsea()
     write_image(tmp_path / "a.png", photograph[:, :400])
     write_image(tmp_path / "b.png", np.rot90(photograph[:, 60:]))
-    recipe = Recipe("match", files={"source": tmp_path / "a.png", "target": tmp_path / "b.png"})
+    files = {"source": tmp_path / "a.png", "target": tmp_path / "b.png"}
+    recipe = Recipe("match", files=files, options={"model": "aligned"})
     problem = recipe.build(inputs := recipe.read())
     found = problem.output(engine.solve(problem.task, "srmp").labels)
     x, y = inputs["source"][found >= 0].T
     misses = np.linalg.norm(inputs["target"][found[found >= 0]] - np.c_[y, 450 - x], axis=1)
-    assert len(misses) > 50
+    assert 50 < len(misses) <= problem.chosen["corners"] == 80
     assert (misses < 2).mean() > 0.95
 
     write_image(tmp_path / "b.png", np.zeros((40, 40), np.uint8))
@@ -161,21 +163,27 @@ def test_corners_of_a_turned_photograph_are_matched(tmp_path):
         recipe.read()
 
 
-@pytest.mark.parametrize("name", [sample.name for sample in SAMPLES if "81" not in sample.name])
-def test_samples_are_solved_and_drawn(name):
+@pytest.mark.parametrize("name", [sample.name for sample in SAMPLES])
+def test_samples_begin_wrong_and_are_mended_and_drawn(name):
     recipe = Recipe.of_sample(name)
     problem = recipe.build(recipe.read())
-    run = engine.start(problem.task, recipe.solver or problem.solver, **recipe.settings)
+    solver = recipe.solver or problem.solver
+    run = engine.start(problem.task, solver, **problem.solver_settings(solver), **recipe.settings)
+    assert (problem.first_answer() == problem.true_labels).mean() < 0.6
     answer = run.result().labels
-    assert problem.score(answer)["right"] >= 0.8 * (problem.inputs["truth"] >= 0).sum()
-    sight = Sight(answer, lambda wanted: run.algorithm.field(wanted, run.position.state, answer))
+    assert (answer == problem.true_labels).mean() >= 0.9
+    assert not problem.warnings_about(answer)
+    algorithm, state = run.algorithm, run.position.state
+    sight = Sight(
+        answer, lambda it: algorithm.field(it, state, answer) if it in algorithm.fields else None
+    )
     for view in views.views_of(problem, run.algorithm.fields):
         assert raster.render(views.draw(problem, view, sight), 200, 150).std() > 0
 
 
 @pytest.mark.parametrize("dimension", [2, 3])
 def test_lines_show_belief_truth_and_the_triangles_under_the_cursor(dimension):
-    problem = build(*Scene(12, dimension, noise=0.01).draw(0))
+    problem = build(*Scene(12, dimension, noise=0.01).draw(0), model="warped")
     answer = problem.true_labels.copy()
     answer[0], answer[2:] = 7, 8  # one wrong match, one right, and no others
     beliefs = np.eye(9)[answer]

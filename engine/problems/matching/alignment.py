@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Floats, Ints
-from engine.problems.matching import guesses
+from engine.problems.matching import guesses, turns
 from engine.problems.matching.clouds import Cloud
+from engine.problems.matching.options import MatchingOptions
 
 _NEAREST = 8  # targets that a point considers at a time
 _FREEDOM = 6.0  # of Student's t, whose tails forgive a few large residuals
@@ -68,8 +69,23 @@ def log_odds(residuals: Floats, scatter: Floats, spacings: Floats) -> Floats:
     return peak - tail + dimension * np.log(spacings)
 
 
-def align(source: Cloud, target: Cloud, likeness: Floats | None, mirror: bool) -> Alignment:
+def align(
+    source: Cloud, target: Cloud, likeness: Floats | None, options: MatchingOptions
+) -> Alignment:
     """`likeness`, (source points, target points), is the log-odds that appearance adds."""
+    found = affine_maps(source, target, likeness, options)
+    maps, scatter = (np.repeat(each, len(_BENDS), axis=0) for each in found)
+    flat = guesses.homogeneous(source.points) @ maps
+    places, scatter, merit = _bend(source, flat, scatter, target, likeness)
+    winner = int((merit - _implausibility(maps, options)).argmax())
+    return Alignment(places[winner], scatter[winner], maps[winner, :-1])
+
+
+def affine_maps(
+    source: Cloud, target: Cloud, likeness: Floats | None, options: MatchingOptions
+) -> tuple[Floats, Floats]:
+    """The few likeliest maps, and the scatter that each leaves."""
+    mirror = options.mirror
     spreads = {0.5: guesses.whole_guesses(source, target, mirror)}
     spreads[0.2] = guesses.grown_guesses(source, target, mirror)
     if likeness is not None:
@@ -85,13 +101,9 @@ def align(source: Cloud, target: Cloud, likeness: Floats | None, mirror: bool) -
             maps = guesses.refit(maps, points, pulls.aims, pulls.mass, 1e-2)
             scatter = pulls.scatter(points @ maps, target.doubt)
         count = max(survivors * 60 // max(source.count, 60), 2)
-        best = _best_distinct(maps, pulls.merit - _implausibility(maps, mirror), count, target)
+        best = _best_distinct(maps, pulls.merit - _implausibility(maps, options), count, target)
         maps, scatter = maps[best], scatter[best]
-
-    maps, scatter = (np.repeat(each, len(_BENDS), axis=0) for each in (maps, scatter))
-    places, scatter, merit = _bend(source, points @ maps, scatter, target, likeness)
-    winner = int((merit - _implausibility(maps, mirror)).argmax())
-    return Alignment(places[winner], scatter[winner], maps[winner, :-1])
+    return maps, scatter
 
 
 def _bend(
@@ -156,14 +168,16 @@ def _soft_assignment(odds: Floats, near: Ints, targets: int) -> tuple[Floats, Fl
     return offers / total, np.log(total).sum(axis=(1, 2)) + claimed
 
 
-def _implausibility(maps: Floats, mirror: bool) -> Floats:
+def _implausibility(maps: Floats, options: MatchingOptions) -> Floats:
     """Against stretched, tiny and mirrored maps; and, to settle symmetric shapes, turned ones."""
     linear = maps[:, :-1]
     dimension, volume = linear.shape[1], np.linalg.det(linear)
     size = np.linalg.norm(linear, axis=(1, 2)) / np.sqrt(dimension) + 1e-12
     turn = 1 - np.trace(linear, axis1=1, axis2=2) / (dimension * size)
     distortion = 6 * np.log(guesses.stretch(maps)) ** 2 + 4 * np.log(size) ** 2
-    return distortion + turn + (volume < 0) * (1 if mirror else 1e6)
+    if options.rotation != "any":
+        turn += turns.reluctance(turns.nearest_turn(linear), options.rotation)
+    return distortion + turn + (volume < 0) * (1 if options.mirror else 1e6)
 
 
 def _best_distinct(maps: Floats, merit: Floats, count: int, target: Cloud) -> list[int]:

@@ -53,8 +53,25 @@ class Cloud:
         """How far off a first guess may be: the spacing, unless that spans a tiny set."""
         return min(self.spacing, 0.5)
 
+    @cached_property
+    def rarity(self) -> Floats:
+        """Minus the logarithm of the set's probability density at each point."""
+        return np.log(self.count) + self.dimension * np.log(self.spacings)
+
+    def spread_out(self, count: int) -> Ints:
+        """Up to `count` points: the most central, and then each the farthest from those before."""
+        chosen, gaps = [int((self.points**2).sum(axis=1).argmin())], np.full(self.count, np.inf)
+        while len(chosen) < min(count, self.count):
+            gaps = np.minimum(gaps, ((self.points - self.points[chosen[-1]]) ** 2).sum(axis=1))
+            chosen.append(int(gaps.argmax()))
+        return np.array(chosen)
+
     def distances(self) -> Floats:
         return np.linalg.norm(self.points[:, None] - self.points, axis=2)
+
+    def distinct_triangles(self, per_point: int) -> Ints:
+        """(t, 3): the `local_triangles`, each once and with its corners in ascending order."""
+        return np.unique(np.sort(self.local_triangles(per_point).reshape(-1, 3), axis=1), axis=0)
 
     def local_triangles(self, per_point: int) -> Ints:
         """(n, per_point, 3): each point, followed by two of its near neighbours.

@@ -29,7 +29,7 @@ class Stage:
 
     @property
     def point_size(self) -> float:
-        return 9.0 if len(self.sources) <= 200 else 5.0
+        return 9.0 if max(len(self.sources), len(self.targets)) <= 200 else 5.0
 
     def source_points(self, colours: Bytes, size: float) -> Points:
         nodes = np.arange(len(self.sources))
@@ -70,6 +70,8 @@ def matching_picture(
         paint[known, :3] = np.where(right[known, None], GREEN, RED)
         legend += [("right", GREEN), ("wrong", RED)] + [("not known", PINK)] * (not known.all())
         caption += f", {right[matched].sum()} rightly"
+    if sharing := len(matched) - len(np.unique(matches[matched])):
+        caption += f", but {sharing} to a target that is taken"
     caption += "." if beliefs is None else "; a line is as strong as the solver's belief in it."
     layers.append(Lines(stage.links(matched, matches[matched]), paint[matched], 1.8))
 
@@ -81,6 +83,10 @@ def matching_picture(
         layers.append(Lines(sides.reshape(-1, *sides.shape[2:]), rgba(BLUE, 0.9), 1.5))
         legend.append(("triangles", BLUE))
     size = stage.point_size
-    layers.append(Points(stage.targets, rgba(ORANGE), size + 1, "ring", names=stage.target_names))
+    rings = np.full(len(stage.targets), 0.3 if len(stage.targets) > 2 * len(matches) > 200 else 1.0)
+    rings[matches[matched]] = 1  # a crowd of spare candidates would hide the photograph
+    layers.append(
+        Points(stage.targets, rgba(ORANGE, rings), size + 1, "ring", names=stage.target_names)
+    )
     layers.append(stage.source_points(rgba(SKY, np.where(matches == UNMATCHED, 0.45, 1)), size))
     return stage.picture(*layers, legend=Swatches(tuple(legend)), caption=caption)

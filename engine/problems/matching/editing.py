@@ -5,6 +5,7 @@ import numpy as np
 from engine.arrays import Array, Floats
 from engine.problems.declarations import Gesture, Inputs, Tool
 from engine.problems.matching.encoding import UNMATCHED
+from engine.problems.matching.features import KEYS
 from engine.problems.matching.inputs import LEAST_POINTS, SIDES, UNKNOWN, array
 from engine.problems.matching.layout import Pane
 
@@ -13,6 +14,8 @@ TOOLS = (
     Tool("add", "Add a point", "Click on the left or right to add a point.", "plus", "click"),
     Tool("delete", "Delete a point", "Click on a point to delete it.", "delete", "click"),
 )
+#: A point that is added by hand has no looks, and so no candidates.
+FEATURE_TOOLS = tuple(tool for tool in TOOLS if tool.key != "add")
 
 
 def edited(
@@ -39,7 +42,17 @@ def edited(
         else:
             points = np.delete(points, row, axis=0)
             truth = None if truth is None else _without(truth, side, row)
+            if KEYS[0] in inputs:
+                inputs = {**inputs, **_candidates_without(inputs, side, row)}
     return {**inputs, SIDES[side]: points, **({} if truth is None else {"truth": truth})}
+
+
+def _candidates_without(inputs: Inputs, side: int, row: int) -> Inputs:
+    if side == 0:
+        return {key: np.delete(array(inputs, key), row, axis=0) for key in KEYS}
+    rows, unlikeness, maps = (array(inputs, key) for key in KEYS)
+    tables = np.maximum(rows - (rows >= row), 0), np.where(rows == row, np.inf, unlikeness), maps
+    return dict(zip(KEYS, tables, strict=True))
 
 
 def _without(truth: Array, side: int, row: int) -> Array:

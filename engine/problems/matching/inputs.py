@@ -1,7 +1,8 @@
 """Reading and checking the inputs of point matching.
 
 They are "source" and "target", (n, 2) or (n, 3); and optionally "source_image", "target_image",
-and "truth", which holds a target row, `UNMATCHED` or `UNKNOWN` for each source row.
+and "truth", which holds a target row, `UNMATCHED` or `UNKNOWN` for each source row. Features of
+two photographs come with the tables of `features.KEYS`.
 """
 
 from collections.abc import Mapping
@@ -15,17 +16,21 @@ from engine.formats.images import IMAGE_SUFFIXES, is_image, read_image
 from engine.formats.points import POINT_SUFFIXES, read_column, read_points
 from engine.learning.points import LARGEST_COORDINATE, LEAST_POINTS, SMALLEST_SPREAD
 from engine.problems.declarations import Input, Inputs
+from engine.problems.matching.clouds import Cloud
+from engine.problems.matching.corners import find_corners
 from engine.problems.matching.encoding import UNMATCHED
-from engine.problems.matching.features import find_corners
+from engine.problems.matching.features import KEYS, find_features
 from engine.problems.matching.options import MatchingOptions
+from engine.problems.matching.photographs import Candidates
 
 SIDES = ("source", "target")
 UNKNOWN = -2
+FEATURES, CORNERS = 400, 80  # how many are looked for at "auto"
 
 _EITHER = (*POINT_SUFFIXES, *IMAGE_SUFFIXES)
 _OPTIONAL = {"required": False, "positional": False}
 INPUT_FILES = (
-    Input("source", "Source", "Points in 2-D or 3-D, or an image to find corners in.", _EITHER),
+    Input("source", "Source", "Points in 2-D or 3-D, or an image to find features in.", _EITHER),
     Input("target", "Target", "The points or image to match them to.", _EITHER),
     Input(
         "source_image", "Source image", "An image behind the source.", IMAGE_SUFFIXES, **_OPTIONAL
@@ -49,20 +54,26 @@ def array(inputs: Inputs, key: str) -> Array:
 
 def read_inputs(files: Mapping[str, Path], options: MatchingOptions) -> Inputs:
     inputs: dict[str, Array] = {}
+    images = {side: read_image(files[side]) for side in SIDES if is_image(files[side])}
+    if len(images) == len(SIDES) and options.model in (None, "features"):
+        inputs |= (
+            find_features(images["source"], images["target"], options.corners or FEATURES) or {}
+        )
     for side in SIDES:
         path, behind = files[side], f"{side}_image"
-        if is_image(path):
-            inputs[behind] = read_image(path)
-            inputs[side] = find_corners(inputs[behind], options.corners)
+        if side not in images:
+            inputs[side] = read_points(path, options.columns).values
+        elif side not in inputs:
+            inputs[side] = find_corners(images[side], options.corners or CORNERS)
             if len(inputs[side]) < LEAST_POINTS:
                 raise InputError(
                     f"{path}: {len(inputs[side])} corners were found, and matching needs "
                     f"{LEAST_POINTS}. Use an image with more detail, or a file of points."
                 )
-        else:
-            inputs[side] = read_points(path, options.columns).values
         if behind in files:
             inputs[behind] = read_image(files[behind])
+        elif side in images:
+            inputs[behind] = images[side]
     if "truth" in files:
         inputs["truth"] = read_column(files["truth"])
     names = {key: str(path) for key, path in files.items()}
@@ -102,6 +113,17 @@ def checked_points(inputs: Inputs, names: Mapping[str, str]) -> tuple[Floats, Fl
             f"{target.shape[1]}-D. Give both the same number of coordinates."
         )
     return source, target
+
+
+def checked_candidates(inputs: Inputs, source: Cloud, target: Cloud, count: int) -> Candidates:
+    """The first `count` of each feature's candidates."""
+    if KEYS[0] not in inputs:
+        raise InputError(
+            "The features model needs two photographs with some texture, opened with the model at "
+            "auto or features. For points or corners, choose another model."
+        )
+    rows, unlikeness, maps = (array(inputs, key)[source.rows, :count] for key in KEYS)
+    return Candidates(np.argsort(target.rows)[rows], unlikeness, maps)
 
 
 def checked_truth(

@@ -10,15 +10,22 @@ from engine.options import Options, option
 @dataclass(frozen=True)
 class MatchingOptions(Options):
     presets: ClassVar[Mapping[str, Mapping[str, Any]]] = {
-        "default": {"model": "aligned", "triangles": 4},
+        "default": {"model": None, "triangles": 4},
         "paper": {"model": "side-lengths", "triangles": 4, "entries": None},
     }
 
-    model: str = option(
-        "aligned",
+    model: str | None = option(
+        None,
         "Model",
-        "Aligned is the most accurate. Side-lengths is the paper's; pairs has no triangles.",
-        choices=("aligned", "side-lengths", "pairs"),
+        "Auto takes features for photographs, direct where it is as good, and otherwise warped.",
+        choices=("direct", "warped", "features", "aligned", "side-lengths", "pairs"),
+    )
+    rotation: str = option(
+        "prefer-upright",
+        "Rotation",
+        "Whether a set of points may be turned. Prefer-upright turns it only on clear evidence.",
+        choices=("prefer-upright", "upright", "any"),
+        former="any",
     )
     noise: float = option(
         0.0,
@@ -31,14 +38,14 @@ class MatchingOptions(Options):
     triangles: int = option(
         4,
         "Triangles per point",
-        "More hold the shape more firmly. The pairs model has none.",
+        "More hold the shape more firmly. The features and pairs models have none.",
         low=1,
         high=20,
     )
     unmatched: float = option(
         2.0,
         "Cost of no match",
-        "Aligned model: raise it to match doubtful points, and lower it to leave them alone.",
+        "Raise it to match doubtful points, and lower it to leave them alone.",
         low=-10,
         high=20,
         slider=True,
@@ -47,18 +54,18 @@ class MatchingOptions(Options):
     candidates: int = option(
         8,
         "Candidates",
-        "Aligned model: how many target points each source point chooses among.",
+        "Warped, aligned and features models: how many targets each point chooses among.",
         low=1,
         high=40,
         advanced=True,
     )
     mirror: bool = option(
-        False, "Allow mirroring", "Aligned model: the target may be a mirror image.", advanced=True
+        False, "Allow mirroring", "The target points may be a mirror image.", advanced=True
     )
     appearance: float = option(
         1.0,
         "Weight of appearance",
-        "Aligned model with two images: how much it counts that the patches look alike.",
+        "With two images: how much it counts that the patches look alike.",
         low=0,
         high=10,
         advanced=True,
@@ -77,8 +84,13 @@ class MatchingOptions(Options):
         low=0,
         advanced=True,
     )
-    corners: int = option(
-        80, "Corners", "How many corners to look for in an image.", low=3, high=2000, advanced=True
+    corners: int | None = option(
+        None,
+        "Features or corners",
+        "How many to look for in an image. Auto is 400 features, or 80 corners.",
+        low=3,
+        high=2000,
+        advanced=True,
     )
     columns: str = option(
         "", "Columns", "Which columns of the point files are the coordinates.", advanced=True

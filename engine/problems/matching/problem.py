@@ -1,10 +1,10 @@
 """Point matching as a problem: which point of the target is each point of the source?"""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -17,21 +17,29 @@ from engine.formats.tables import write_csv
 from engine.model import Model
 from engine.pictures.layers import Picture
 from engine.problems.declarations import Export, Gesture, Inputs, Sight, View
-from engine.problems.matching import editing, features, layout
-from engine.problems.matching.aligned import aligned_model
+from engine.problems.matching import corners, doubts, editing, features, layout
+from engine.problems.matching.aligned import aligned_model, warped_model
+from engine.problems.matching.choice import direct_or_warped
 from engine.problems.matching.clouds import Cloud
+from engine.problems.matching.direct import direct_model
 from engine.problems.matching.drawing import Stage, matching_picture
 from engine.problems.matching.encoding import UNMATCHED, Encoding
 from engine.problems.matching.inputs import (
+    CORNERS,
+    FEATURES,
     INPUT_FILES,
     SIDES,
     array,
+    checked_candidates,
     checked_points,
     checked_truth,
     read_inputs,
 )
 from engine.problems.matching.options import MatchingOptions
+from engine.problems.matching.photographs import Candidates, feature_model
 from engine.problems.matching.published import pair_model, side_length_model
+from engine.problems.matching.search import MOST_POINTS, likely_warps
+from engine.problems.matching.warps import Pairing, Warp
 from engine.problems.problem import AnyProblem, Problem
 
 _SIDE_BY_SIDE = View(
@@ -52,6 +60,9 @@ _RIGHT = Series(
     "right matches",
     Plot("Right matches", "points", "How many source points are matched to their true target."),
 )
+_SOLVERS = {"direct": "auto", "warped": "auto", "features": "auto"}
+#: Where strays leave a gap, closing it takes minutes and seldom changes a match.
+_BRIEFLY = {"effort": 0.05, "highs_seconds": 0.0, "iterations": 400}
 
 
 class Matching(Problem[Model, MatchingOptions]):
@@ -59,7 +70,7 @@ class Matching(Problem[Model, MatchingOptions]):
 
     name = "match"
     title = "Point matching"
-    summary = "Match two sets of points, or the corners of two images."
+    summary = "Match two sets of points, or the features of two photographs."
     input_files = INPUT_FILES
     options_type = MatchingOptions
     reading_options = ("corners", "columns")
@@ -73,14 +84,21 @@ class Matching(Problem[Model, MatchingOptions]):
         keys = [f"{side}_image" for side in SIDES]
         self._images = tuple(array(inputs, key) if key in inputs else None for key in keys)
         self._source, self._target = Cloud(source), Cloud(target)
-        self._encoding = self._encode()
+        self._has_features = features.KEYS[0] in inputs
+        self._model, self._encoding = self._encode()
+        taken: dict[str, Any] = {"model": self._model}
+        if any(image is not None for image in self._images):
+            taken["corners"] = FEATURES if self._has_features else CORNERS
+        self.chosen = {name: taken[name] for name in taken if getattr(options, name) is None}
         self.task = self._encoding.model
         #: The target row that each label of each variable stands for.
         self._candidates = np.append(self._target.rows, UNMATCHED)[self._encoding.candidates]
 
         flat = source.shape[1] == 2
         self.views = (dataclasses.replace(_SIDE_BY_SIDE, editable=flat), _OVERLAID)
-        self.tools = editing.TOOLS if flat else ()
+        self.tools = (
+            (editing.FEATURE_TOOLS if self._has_features else editing.TOOLS) if flat else ()
+        )
         truth = checked_truth(inputs, self._points, {})
         if truth is None and options.same_order:
             rows = np.arange(len(source))
@@ -88,6 +106,7 @@ class Matching(Problem[Model, MatchingOptions]):
         self._truth = None if truth is None else truth[self._source.rows]
         if self._truth is not None:
             is_true = self._candidates == self._truth[:, None]
+            is_true &= self.task.unary.reshape(is_true.shape) < np.inf
             self.true_labels = np.where(is_true.any(axis=1), is_true.argmax(axis=1), -1)
             self.scores = (_RIGHT,)
 
@@ -97,7 +116,24 @@ class Matching(Problem[Model, MatchingOptions]):
 
     @property
     def solver(self) -> str:
-        return "trn"
+        return _SOLVERS.get(self._model, "trn")
+
+    def solver_settings(self, solver: str) -> Mapping[str, Any]:
+        return _BRIEFLY if solver == "auto" and self._model in _SOLVERS else {}
+
+    def warnings_about(self, answer: Array) -> Sequence[str]:
+        energy = self.task.energy(answer)
+        matches = np.append(np.argsort(self._target.rows), UNMATCHED)[self._matches(answer)]
+        if self._model == "features":
+            return doubts.about_features(
+                Pairing(self._source, self._target, None, self.options),
+                self._features,
+                matches,
+                energy,
+            )
+        if self._model in ("side-lengths", "pairs") or self._is_large:
+            return doubts.about_matches(self._pairing, matches)
+        return doubts.about_warps(self._pairing, self._warps)
 
     def describe(self) -> str:
         source, target = self._source, self._target
@@ -108,7 +144,7 @@ class Matching(Problem[Model, MatchingOptions]):
         marginals, triangles = sight.field(MARGINALS), self._encoding.triangles
         return matching_picture(
             self._overlaid if view == _OVERLAID else self._side_by_side,
-            self._matches(sight.answer),
+            self._candidates[np.arange(len(sight.answer)), sight.answer],
             self._truth,
             self._candidates,
             None if marginals is None else marginals.reshape(self._candidates.shape),
@@ -152,17 +188,48 @@ class Matching(Problem[Model, MatchingOptions]):
     def carry_over(self, previous: AnyProblem, warm: Warm) -> Warm:
         return Warm()  # an edit renumbers the variables and their candidates
 
-    def _encode(self) -> Encoding:
+    def _encode(self) -> tuple[str, Encoding]:
         source, target, options = self._source, self._target, self.options
-        if options.model == "side-lengths":
-            return side_length_model(source, target, options)
-        if options.model == "pairs":
-            return pair_model(source, target, options)
+        name = options.model
+        if name is None and (self._has_features or self._is_large):
+            name = "features" if self._has_features else "aligned"
+        match name:
+            case None:
+                return direct_or_warped(self._pairing, self._warps)
+            case "direct":
+                upright = options.rotation == "upright" and not options.mirror
+                return name, direct_model(self._pairing, None if upright else self._warps[0])
+            case "warped":
+                return name, warped_model(self._pairing, self._warps)
+            case "features":
+                return name, feature_model(source, target, self._features, options)
+            case "aligned":
+                return name, aligned_model(self._pairing)
+            case "pairs":
+                return name, pair_model(source, target, options)
+            case _:
+                return name, side_length_model(source, target, options)
+
+    @property
+    def _is_large(self) -> bool:
+        return max(self._source.count, self._target.count) > MOST_POINTS
+
+    @cached_property
+    def _pairing(self) -> Pairing:
+        source, target, options = self._source, self._target, self.options
         likeness, (left, right) = None, self._images
         if left is not None and right is not None and options.appearance:
             points = self._points[0][source.rows], self._points[1][target.rows]
-            likeness = options.appearance * features.likeness((left, right), points)
-        return aligned_model(source, target, options, likeness)
+            likeness = options.appearance * corners.likeness((left, right), points)
+        return Pairing(source, target, likeness, options)
+
+    @cached_property
+    def _warps(self) -> list[Warp]:
+        return likely_warps(self._pairing)
+
+    @cached_property
+    def _features(self) -> Candidates:
+        return checked_candidates(self.inputs, self._source, self._target, self.options.candidates)
 
     def _matches(self, answer: Array) -> Ints:
         """Each variable's target row. If a forbidden answer shares one, the cheapest keeps it."""

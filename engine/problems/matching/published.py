@@ -16,7 +16,7 @@ from engine.problems.matching.options import MatchingOptions
 _PAPER_POINTS, _PAPER_ENTRIES = 81, 30_000
 _MOST_COMPARISONS = 2e10  # about a minute
 _MOST_UNLIKE = 1e6  # the ratio of the two sets' sizes
-_ADVICE = "Use fewer points, or the aligned model."
+_ADVICE = "Use fewer points, or the default model."
 
 
 def side_length_model(source: Cloud, target: Cloud, options: MatchingOptions) -> Encoding:
@@ -28,7 +28,7 @@ def side_length_model(source: Cloud, target: Cloud, options: MatchingOptions) ->
     if not target.radius / _MOST_UNLIKE <= source.radius <= target.radius * _MOST_UNLIKE:
         raise InputError(
             f"The source has the radius {source.radius:.3g} and the target {target.radius:.3g}, "
-            "and the side-lengths model compares lengths. Use one unit, or the aligned model."
+            "and the side-lengths model compares lengths. Use one unit, or the default model."
         )
     count = target.count
     scaled = round(_PAPER_ENTRIES * min(count / _PAPER_POINTS, 1) ** 3)

@@ -5,16 +5,18 @@ import numpy as np
 from engine.arrays import Floats
 from engine.problems.declarations import Inputs, Sample
 from engine.problems.matching.encoding import UNMATCHED
-from engine.problems.matching.features import find_corners
+from engine.problems.matching.features import find_features
 from engine.problems.matching.inputs import UNKNOWN
 from engine.problems.stereo.samples import motorcycle
 
-_GRID_SPACING = 2.0  # the paper does not say; this gives energies close to those of its table 1
-_SAME_CORNER = 4.0  # pixels
+_SAME_PLACE = 10.0  # pixels of the full-size photographs
 
 
-def _paper_grid() -> Inputs:
-    grid = _GRID_SPACING * np.indices((9, 9)).reshape(2, -1).T[:, ::-1]
+def _uneven_grid() -> Inputs:
+    """Nearly every triangle has many look-alikes, but unlike a true grid it fits only one way."""
+    grid = 5.0 * np.indices((9, 9)).reshape(2, -1).T + np.random.default_rng(1).uniform(
+        -1, 1, (81, 2)
+    )
     return {"source": grid, "target": grid, "truth": np.arange(len(grid))}
 
 
@@ -41,18 +43,30 @@ def _turned(count: int, degrees: float, bend: float = 0.0, strays: int = 0) -> I
 
 
 def _motorcycle() -> Inputs:
+    """The left photograph, and part of the right one, smaller and on its side."""
+    from skimage.measure import block_reduce
+
     left, right, disparity = map(np.asarray, motorcycle().values())
-    source, target = find_corners(left, 60), find_corners(right, 60)
-    columns, rows = source.round().astype(int).T
-    # A corner on an outline may move with either surface, so any disparity near it counts.
-    around = np.lib.stride_tricks.sliding_window_view(np.pad(disparity, 3, "edge"), (7, 7))
-    shifts = np.nan_to_num(around[rows, columns], nan=np.inf, posinf=np.inf).reshape(-1, 1, 49)
-    across, down = np.moveaxis(source[:, None] - target, 2, 0)
-    misses = np.hypot(np.abs(across[..., None] - shifts).min(axis=2), down)
-    truth = np.where(misses.min(axis=1) <= _SAME_CORNER, misses.argmin(axis=1), UNMATCHED)
-    truth[np.isinf(misses).all(axis=1)] = UNKNOWN
-    images = {"source_image": left, "target_image": right}
-    return {"source": source, "target": target, "truth": truth, **images}
+    left = block_reduce(left[:, :740], (2, 2, 1), np.mean).astype(np.uint8)
+    right = np.rot90(block_reduce(right[:500, 150:450], (4, 4, 1), np.mean).astype(np.uint8))
+    found = find_features(left, right, 220)
+    assert found is not None
+    source, target, candidates = (found[key] for key in ("source", "target", "candidates"))
+    here = 2 * source + 0.5
+    there = 4 * np.column_stack([len(right) - 1 - target[:, 1], target[:, 0]]) + [151.5, 1.5]
+    columns, rows = here.round().astype(int).T
+    # A feature on an outline may move with either surface, so any disparity near it counts.
+    around = np.lib.stride_tricks.sliding_window_view(np.pad(disparity, 7, "edge"), (15, 15))
+    shifts = np.nan_to_num(around[rows, columns], nan=np.inf, posinf=np.inf).reshape(
+        len(here), 1, -1
+    )
+    across, down = np.moveaxis(here[:, None] - there[candidates], 2, 0)
+    close = np.hypot(np.abs(across[..., None] - shifts).min(axis=2), down) <= _SAME_PLACE
+    truth = np.where(
+        close.any(axis=1), candidates[range(len(here)), close.argmax(axis=1)], UNMATCHED
+    )
+    truth[np.isinf(shifts).all(axis=(1, 2))] = UNKNOWN
+    return {**found, "truth": truth, "source_image": left, "target_image": right}
 
 
 SAMPLES = (
@@ -67,25 +81,25 @@ SAMPLES = (
     Sample(
         "matching-strays",
         "Bent, with strays",
-        "A bent copy in which some points have no partner, matched by the default model.",
+        "No alignment first: edges and triangles alone find a bent copy, and leave strays alone.",
         "match",
-        lambda: _turned(34, 35, bend=1.2, strays=4),
-        {"noise": 0.4},
+        lambda: _turned(18, 12, bend=0.8, strays=2),
+        {"model": "direct", "rotation": "upright", "noise": 0.2, "unmatched": 1.0},
     ),
     Sample(
         "matching-corners",
-        "Corners of two photographs",
-        "Corners found in two views of a motorcycle, matched by their layout and their looks.",
+        "Features of two photographs",
+        "Each feature starts at the one that looks most like it. Neighbours weed out the wrong.",
         "match",
         _motorcycle,
     ),
     Sample(
         "matching-81",
         "The paper's 81 points",
-        "The Newton paper's synthetic problem: 324 triangles of 30 000 entries. Try noise 0.8.",
+        "The Newton paper's model at full size: 324 triangles of 30 000 entries. Try noise 0.8.",
         "match",
-        _paper_grid,
-        {"preset": "paper", "noise": 0.5, "index_weight": 1.0},
+        _uneven_grid,
+        {"preset": "paper", "noise": 0.5},
     ),
     Sample(
         "feature-matching",
