@@ -19,10 +19,11 @@ from engine.learning.clusters import (
     ClusterOptions,
     ClusterPath,
     balanced,
+    cluster_listing,
     relative,
 )
 from engine.learning.fusion import Fusion
-from engine.learning.path import PathState, Solution, path_listing
+from engine.learning.path import PathState, Solution
 from engine.learning.points import Clustering
 from engine.learning.similarity import squared_distances
 from engine.options import option
@@ -145,13 +146,14 @@ class Centres(ClusterPath[CentresOptions, Split]):
     source = "Kannan, PhD thesis, 2018, section 7.4."
     options_type = CentresOptions
     tolerances = (1e-4, 1e-7)
+    listing = cluster_listing(_lines(CentresOptions()), CentresOptions())
 
     def __init__(self, task: Clustering, options: CentresOptions, context: Context) -> None:
         self.mixes, self.convex = options.loss == "transport", options.penalty != "robust"
         self.own_series = (CLUSTERS, _OFFSET)
         self.own_series += (_VARIANCE,) * self.mixes + (RELATIVE_GAP,) * self.convex
         super().__init__(task, options, context)
-        self.listing = path_listing(_lines(options), "number of clusters", options.rule, options)
+        self.listing = cluster_listing(_lines(options), options)
         if not self.mixes:
             self.fields, self.exhibits = (insides.STRENGTH, insides.PATH, insides.PATH_POINTS), ()
         self.fusion = Fusion(task, options.penalty, options.neighbours)

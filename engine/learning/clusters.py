@@ -6,9 +6,16 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from engine.algorithm.declarations import Plot, Series
+from engine.algorithm.declarations import Line, Listing, Plot, Series
 from engine.arrays import Floats
-from engine.learning.path import InnerT, PathAlgorithm, PathOptions, PathState, Solution
+from engine.learning.path import (
+    InnerT,
+    PathAlgorithm,
+    PathOptions,
+    PathState,
+    Solution,
+    path_listing,
+)
 from engine.learning.points import Clustering
 from engine.options import option
 
@@ -49,12 +56,6 @@ class ClusterOptions(PathOptions):
         restart=True,
     )
 
-    @property
-    def rule(self) -> str:
-        if self.clusters:
-            return f"The λ chosen gives {self.clusters} clusters, or the nearest number found."
-        return "The λ chosen gives the number of clusters that lasted longest."
-
 
 def balanced(stiffness: float, primal: float, dual: float) -> float:
     """The ADMM penalty ρ, doubled or halved if one relative residual is far above the other."""
@@ -66,6 +67,13 @@ def balanced(stiffness: float, primal: float, dual: float) -> float:
 def relative(squares: float, whole: Floats) -> float:
     """The norm of a residual whose squares have this sum, as a share of the norm of `whole`."""
     return float(np.sqrt(squares) / (np.linalg.norm(whole) + 1e-300))
+
+
+def cluster_listing(lines: Sequence[Line], options: ClusterOptions) -> Listing:
+    rule = "The λ chosen gives the number of clusters that lasted longest."
+    if options.clusters:
+        rule = f"The λ chosen gives {options.clusters} clusters, or the nearest number found."
+    return path_listing(lines, "number of clusters", rule, options)
 
 
 ClusterOptionsT = TypeVar("ClusterOptionsT", bound=ClusterOptions)

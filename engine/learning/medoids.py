@@ -25,9 +25,10 @@ from engine.learning.clusters import (
     ClusterOptions,
     ClusterPath,
     balanced,
+    cluster_listing,
     relative,
 )
-from engine.learning.path import PathState, Solution, path_listing
+from engine.learning.path import PathState, Solution
 from engine.learning.points import Clustering
 
 #: A path begins no lower than this λ, which leaves some dozens of clusters in the plane.
@@ -87,10 +88,11 @@ class Medoids(ClusterPath[ClusterOptions, Split]):
     options_type = ClusterOptions
     tolerances = (1e-3, 1e-7)
     own_series = (CLUSTERS, RELATIVE_GAP)
+    listing = cluster_listing(_LINES, ClusterOptions())
 
     def __init__(self, task: Clustering, options: ClusterOptions, context: Context) -> None:
         super().__init__(task, options, context)
-        self.listing = path_listing(_LINES, "number of clusters", options.rule, options)
+        self.listing = cluster_listing(_LINES, options)
         #: Each row's columns from the cheapest to the dearest, and their costs.
         self.columns = np.argsort(task.costs, kind="stable").astype(np.uint32)
         self.costs = np.take_along_axis(task.costs, self.columns, axis=1)

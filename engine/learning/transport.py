@@ -1,12 +1,13 @@
 """Pre-images by optimal transport with a low-rank penalty in feature space: (7.29)."""
 
 from collections.abc import Generator, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from engine.algorithm.contract import Context, Step
-from engine.algorithm.declarations import Exhibit, Field, Line, Plot, Series, amended
+from engine.algorithm.declarations import Exhibit, Field, Line, Listing, Plot, Series, amended
 from engine.arrays import Array, Floats, frozen
 from engine.learning import insides
 from engine.learning.objective import Formulation, TransportOptions
@@ -39,10 +40,35 @@ _MISFIT_PLOT = Plot(
 )
 
 
-def _lines(setting: Formulation) -> tuple[Line, ...]:
-    penalty, near = setting.objective.penalty, isinstance(setting.objective.sources, NearSources)
+_LINES = (
+    Line(
+        "majorise",
+        "M ← HPK^{½};  B ← (ε²I + M^{T}M)^{(p−1)/2}",
+        "B weighs each direction in feature space. It gives a simpler function that lies above the "
+        "objective and touches it here.",
+        departs="(7.36) has the exponent −p/2, which gives no majorant.",
+    ),
+    Line(
+        "fista",
+        f"{_STEPS} times: P ← Π(P̃ − t ∇f(P̃, B))",
+        "A FISTA step: go down the gradient, then put each row back on the simplex.",
+        "t = {length:.3g}",
+        departs=f"Algorithm 10 minimises f fully. Here B is renewed after {_STEPS} steps, and a "
+        "step that would raise f is dropped, so that the objective never rises.",
+    ),
+    Line(
+        "mix",
+        "Z ← PX",
+        "Each pre-image is now mixed from {mixed:.1f} inputs on average.",
+        "objective {objective:.5g}",
+    ),
+)
+
+
+def _listing(setting: Formulation, options: TransportOptions) -> Listing:
+    (majorise, step, mix), penalty = _LINES, setting.objective.penalty
     root, weights = "K^{½}", "I" if penalty.power == 1 else "(ε²I + M^{T}M)^{(p−1)/2}"
-    reasons = ["(7.36) has the exponent −p/2, which gives no majorant."]
+    reasons = [majorise.departs]
     if penalty.spared:
         weights += f", but 0 on M’s top {penalty.spared}"
         reasons.append("The largest singular values go free, or the shape would shrink.")
@@ -51,31 +77,13 @@ def _lines(setting: Formulation) -> tuple[Line, ...]:
         reasons.append("The components along the shape go free, or the shape would shrink.")
     if setting.noise_end:
         reasons.append(f"Those after the first {setting.noise_end} are damped, to keep fine bends.")
-    return (
-        Line(
-            "majorise",
-            f"M ← HP{root};  B ← {weights}",
-            "B weighs each direction in feature space. It gives a simpler function that lies above "
-            "the objective and touches it here.",
-            departs=" ".join(reasons),
-        ),
-        Line(
-            "fista",
-            f"{_STEPS} times: P ← Π(P̃ − t ∇f(P̃, B))" + f" on {NEAR_SOURCES} near inputs" * near,
-            "A FISTA step: go down the gradient, then put each row back on the simplex.",
-            "t = {length:.3g}",
-            departs=f"Algorithm 10 minimises f fully. Here B is renewed after {_STEPS} steps, and "
-            "a step that would raise f is dropped, so that the objective never rises."
-            + " Far inputs are left out of each row, which saves most of the time."
-            * near,
-        ),
-        Line(
-            "mix",
-            "Z ← PX",
-            "Each pre-image is now mixed from {mixed:.1f} inputs on average.",
-            "objective {objective:.5g}",
-        ),
-    )
+    majorise = replace(majorise, text=f"M ← HP{root};  B ← {weights}", departs=" ".join(reasons))
+    if isinstance(setting.objective.sources, NearSources):
+        departs = f"{step.departs} Far inputs are left out of each row, to save time."
+        step = replace(step, text=f"{step.text} on {NEAR_SOURCES} near inputs", departs=departs)
+    listing = path_listing((majorise, step, mix), "rank", setting.rule, options)
+    reason = "The thesis chooses λ on clean validation data, which users seldom have."
+    return amended(listing, "choose", departs=reason)
 
 
 class Transport(PathAlgorithm[Denoising, TransportOptions, Descent]):
@@ -97,16 +105,13 @@ class Transport(PathAlgorithm[Denoising, TransportOptions, Descent]):
     own_series = (Series("rank", "rank", _RANK_PLOT), Series("misfit", "misfit", _MISFIT_PLOT))
     fields = (*PathAlgorithm.fields, insides.RECIPE)
     exhibits = (SPECTRUM, *PathAlgorithm.exhibits)
+    listing = path_listing(_LINES, "rank", "The λ of least misfit is chosen.", TransportOptions())
 
     def __init__(self, task: Denoising, options: TransportOptions, context: Context) -> None:
         super().__init__(task, options, context)
         self.setting = Formulation(task, options)
         self.objective, self.sources = self.setting.objective, self.setting.objective.sources
-        self.listing = amended(
-            path_listing(_lines(self.setting), "rank", self.setting.rule, options),
-            "choose",
-            departs="The thesis chooses λ on clean validation data, which users seldom have.",
-        )
+        self.listing = _listing(self.setting, options)
 
     def first_strength(self) -> float:
         """Half the λ at which the typical point, or any if all should stay, gains by moving."""
