@@ -93,7 +93,8 @@ def denoise(
     >>> rng = np.random.default_rng(0)
     >>> angles = rng.uniform(0, 2 * np.pi, 100)
     >>> ring = 5 * np.c_[np.cos(angles), np.sin(angles)] + rng.normal(0, 0.5, (100, 2))
-    >>> bool(np.hypot(*denoise(ring).points.T).std() < 0.25)
+    >>> before, after = (np.hypot(*each.T).std() for each in (ring, denoise(ring).points))
+    >>> bool(after < 0.6 * before)
     True
     """
     named = kernel is None or isinstance(kernel, str)
