@@ -81,7 +81,8 @@ def add_flags(parser: Parser, options: type[Options], names: Iterable[str], grou
         declared = options.declared()[name]
         form: dict[str, Any] = {"metavar": "N" if declared.kind is int else name.upper()}
         if declared.kind is bool:
-            form = {"action": "store_true", "default": None}
+            action = argparse.BooleanOptionalAction if declared.default else "store_true"
+            form = {"action": action, "default": None}
         parser.add_argument(
             _flag(name), dest=f"{group}_{name}", help=_literal(declared.help), **form
         )

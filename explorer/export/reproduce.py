@@ -81,7 +81,8 @@ def _command_words(entry: Entry) -> list[str]:
             words += [*flag, str(path.absolute())]
     words += ["--solver", entry.kind.name]
     for key, value in _limits(entry).items():
-        words += [f"--{key}", str(value)]
+        name = key.replace("_", "-")
+        words += [f"--no-{name}"] if value is False else [f"--{name}", str(value)]
     # What the problem or the sample would choose must be overridden, even by a default value.
     chosen = {*entry.stage.problem.solver_settings(entry.kind.name), *_base(recipe).settings}
     values, problem = vars(entry.options), recipe.problem_options()
@@ -105,9 +106,10 @@ def _problem_options(recipe: Recipe) -> dict[str, Any]:
 
 
 def _limits(entry: Entry) -> dict[str, int]:
-    return {"iterations": entry.last_iteration} | (
-        {"seed": entry.limits.seed} if entry.limits.seed else {}
-    )
+    """Those that change the result."""
+    changed, declared = entry.limits.differences(), entry.limits.declared()
+    kept = {key: value for key, value in changed.items() if declared[key].restart}
+    return {"iterations": entry.last_iteration, **kept}
 
 
 def _keywords(values: dict[str, Any]) -> str:

@@ -7,7 +7,7 @@ import signal
 import subprocess
 import sys
 import types
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pytest
@@ -20,9 +20,11 @@ from engine.api import ALGORITHMS
 from engine.formats.images import read_image
 from engine.options import Options, option
 from engine.problems.registry import PROBLEMS, SAMPLES
-from explorer.cli import main
+from explorer.cli import arguments, main
+from explorer.export.reproduce import as_command
 from explorer.system import display
-from explorer.workspace.recipe import configure
+from explorer.workspace.recipe import Recipe, configure
+from explorer.workspace.workspace import Workspace
 
 POINTS = np.random.default_rng(0).random((12, 2))
 MATCH = ["match", "a.csv", "b.csv", "--solver", "counter"]
@@ -117,6 +119,14 @@ def test_a_new_solver_is_listed_described_and_run(outcome, capsys, folder):
     assert (found["solver"], found["bound"], found["iterations"]) == ("counter", None, 3)
     assert column(folder / "t.csv", "count") == [5, 10, 15]
     assert column(folder / "t.csv", "iteration") == [1, 2, 3]
+
+
+def test_a_copied_command_keeps_the_limits_that_change_a_result():
+    settings = {"seed": 3, "forbid_huge": False}
+    base, workspace = Recipe.of_sample("matching-25"), Workspace()
+    list(workspace.open(replace(base, solver="counter", settings=settings | {"threads": 1})))
+    parsed = arguments.window_parser({}).parse_args(as_command(workspace).split()[1:])
+    assert arguments.given(parsed, "limit") == {**settings, "seed": "3", "iterations": "0"}
 
 
 def test_out_writes_by_extension(outcome, folder):

@@ -99,7 +99,7 @@ def test_warnings_are_in_the_table_and_the_json_also_when_resumed(capsys):
         assert main(["compare", "a.uai", "c.wcsp", "--solvers=srmp", "--jobs=1", "--json"]) == 0
         printed = capsys.readouterr()
         assert [job["warnings"] for job in json.loads(printed.out)["jobs"]] == [[], [warning]]
-        assert [row["warnings"] for row in table()] == ["", warning]
+        assert [row.popitem() for row in table()] == [("warnings", ""), ("warnings", warning)]
         assert (warning in printed.err) != resumed
 
 

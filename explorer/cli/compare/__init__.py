@@ -25,7 +25,7 @@ SUMMARY = "Run several solvers on several model files, and write a table and a p
 
 _COLUMNS = (
     *("model", "solver", "options", "status", "energy", "bound", "gap"),
-    *("iterations", "seconds", "stop", "error", "warnings", "probability", "objective"),
+    *("iterations", "seconds", "stop", "error", "probability", "objective", "warnings"),
 )
 _EPILOG = """\
 Finished jobs are kept beside the table, in NAME.jobs. The same command goes on
