@@ -207,6 +207,9 @@ def _header(sheet: Sheet, body: list[Row], width: int) -> list[str]:
         filled = _filled(row)
         if any(re.fullmatch(r"[(\[].*[)\]]", cell) for cell in row.cells) and len(plain) > 1:
             continue  # units
+        repeats = len(set(row.cells)) < len(row.cells)
+        if repeats and len(plain) > 1 and len(set(plain[-2].cells)) == width:
+            continue  # units again, such as "mm, mm" below the names
         if row.cells[0] == "" and row.cells[1:] == [*map(str, range(width - 1))]:
             break
         if all(map(str.isdigit, " ".join(row.cells).split())):

@@ -210,6 +210,7 @@ TWO_KINDS = [(1.5, 2, "a"), (2.5, 2, "a"), (7.5, 9, "b"), (8.5, 9, "b")]
         (",u,v,target", "{n},{x},{y},{y}", list("0123"), list("2299")),
         ("label,x,y", "p{n},{x},{y}", ["p0", "p1", "p2", "p3"], None),
         ("class,town,x,y", "{y},t{n},{x},{y}", ["t0", "t1", "t2", "t3"], list("2299")),
+        ("Id,u,v\n,mm,mm", "{n},{x},{y}", list("0123"), None),
         ("x,y,unit", "{x},{y},mm", None, None),
     ],
 )

@@ -29,7 +29,7 @@ _AGREEMENT = Series(
     "rand_index",
     "adjusted Rand index",
     Plot(
-        "Agreement with the classes",
+        "Classes",
         "adjusted Rand index",
         "1 where the clusters are the input's classes, and near 0 for chance. No method sees them.",
     ),
@@ -113,9 +113,10 @@ class Cluster(PointProblem[Clustering, PointOptions]):
             Points(centres[firsts], None, size, "ring"),
         )
         count = f"{len(firsts):,} clusters" if len(firsts) > 1 else "One cluster"
-        caption = f"{count}{moment.at}; rings are the centres, and lines their trails."
-        for value in self.score(moment.points).values():
-            caption = f"Adjusted Rand index {value:.2f}. {caption}"
+        score = "".join(
+            f", adjusted Rand {each:.2f}" for each in self.score(moment.points).values()
+        )
+        caption = f"{count}{moment.at}{score}; rings are the centres, and lines their trails."
         if (weights := moment.sources) is not None:
             layers += source_layers(inputs, centres[sight.focus], weights)
             mixture = sources_in_words(weights, task.count)
