@@ -1,7 +1,8 @@
 """Maximum flow and minimum cut, by the search trees of Boykov and Kolmogorov (2004).
 
 Fill `residual` and `excess` of a `Network`, and call `max_flow`. The nodes whose `tree` is then
-`SOURCE` are the smallest source side of a minimum cut. All capacities are finite.
+`SOURCE` are the smallest source side of a minimum cut. All capacities are finite. To watch the
+same search path by path, call `restart`, and then `push_flow` until it finds no more.
 """
 
 from typing import NamedTuple
@@ -19,6 +20,10 @@ _ROOT, _ORPHAN = 2**32 - 1, 2**32 - 2  # in place of the arc to a parent
 _FAR = 2**31
 #: The trees grow from so many nodes at a time, whose surroundings then stay in the cache.
 _REGION = 50_000
+#: Places of `progress`: the paths so far, the next node to push to its neighbours, and the first
+#: node of the next region, which is −1 until the trees are planted.
+_PATHS, _PUSHER, _SEED = 0, 1, 2
+ALL_PATHS = 2**62
 
 #: Bytes that a network takes for each edge, with its node's share.
 EDGE_BYTES = 100
@@ -41,6 +46,7 @@ class Network(NamedTuple):
     active: Indices  # a ring of the nodes from which a tree may grow
     orphans: Indices  # a ring of the nodes that have lost their parent
     ends: Ints  # where `active` begins and ends, and where `orphans` does
+    progress: Ints
 
 
 def network(nodes: int, tails: Ints, heads: Ints) -> Network:
@@ -62,6 +68,7 @@ def network(nodes: int, tails: Ints, heads: Ints) -> Network:
         active=np.empty(nodes + 1, np.uint32),
         orphans=np.empty(nodes + 1, np.uint32),
         ends=np.zeros(4, np.int64),
+        progress=np.zeros(3, np.int64),
     )
     _link(result, np.array(tails, np.int64), np.array(heads, np.int64), first)
     return result
@@ -84,10 +91,38 @@ def set_capacities(net: Network, edge: int, there: float, back: float) -> None:
     net.residual[arc], net.residual[net.sister[arc]] = there, back
 
 
-@leaf
 def max_flow(net: Network) -> int:
     """Push all the flow that fits; return the number of augmenting paths."""
-    paths = _push_to_neighbours(net)
+    restart(net)
+    return push_flow(net, ALL_PATHS)
+
+
+def restart(net: Network) -> None:
+    net.progress[:] = 0, 0, -1
+
+
+@leaf
+def push_flow(net: Network, most: int) -> int:
+    """Go on until there have been `most` paths since `restart`, or none is left; count them."""
+    progress, nodes = net.progress, len(net.excess)
+    paths = _push_to_neighbours(net, progress[_PATHS], most)
+    if paths < most and progress[_SEED] < 0:
+        _plant(net)
+        progress[_SEED] = 0
+    while paths < most and (net.ends[0] != net.ends[1] or progress[_SEED] < nodes):
+        if net.ends[0] == net.ends[1]:
+            first = progress[_SEED]
+            progress[_SEED] = min(first + _REGION, nodes)
+            for node in range(first, progress[_SEED]):
+                if net.tree[node] == SOURCE:  # the flow is maximal once this tree cannot grow
+                    _activate(net, node)
+        paths = _exhaust(net, paths, most)
+    progress[_PATHS] = paths
+    return paths
+
+
+@inline
+def _plant(net: Network) -> None:
     for end in range(4):
         net.ends[end] = 0
     for node in range(len(net.excess)):
@@ -95,19 +130,13 @@ def max_flow(net: Network) -> int:
         net.tree[node] = SOURCE if excess > 0 else SINK if excess < 0 else FREE
         net.parent[node], net.stamp[node], net.depth[node] = _ROOT, 0, 1
         net.waiting[node] = False
-    for first in range(0, len(net.excess), _REGION):
-        for node in range(first, min(first + _REGION, len(net.excess))):
-            if net.tree[node] == SOURCE:  # the flow is maximal once this tree cannot grow
-                _activate(net, node)
-        paths = _exhaust(net, paths)
-    return paths
 
 
 @inline
-def _exhaust(net: Network, paths: int) -> int:
+def _exhaust(net: Network, paths: int, most: int) -> int:
     """Grow and augment until no node is active. `paths` counts on."""
     while net.ends[0] != net.ends[1]:
-        node = _take(net.active, net.ends, 0)
+        node = net.active[net.ends[0]]  # it stays first in the ring, in case the search pauses
         while net.tree[node] != FREE:
             bridge = _grow(net, node)
             if bridge < 0:
@@ -116,7 +145,9 @@ def _exhaust(net: Network, paths: int) -> int:
             _augment(net, bridge)
             while net.ends[2] != net.ends[3]:
                 _adopt(net, _take(net.orphans, net.ends, 2), paths)
-        net.waiting[node] = False
+            if paths == most:
+                return paths
+        net.waiting[_take(net.active, net.ends, 0)] = False
     return paths
 
 
@@ -126,10 +157,9 @@ def _arcs(net: Network, node: int) -> range:
 
 
 @inline
-def _push_to_neighbours(net: Network) -> int:
+def _push_to_neighbours(net: Network, paths: int, most: int) -> int:
     """Use up the paths of one arc, which are most of them in an image and need no trees."""
-    paths = 0
-    for node in range(len(net.excess)):
+    for node in range(net.progress[_PUSHER], len(net.excess)):
         if net.excess[node] > 0:
             for arc in _arcs(net, node):
                 other = net.head[arc]
@@ -139,6 +169,10 @@ def _push_to_neighbours(net: Network) -> int:
                     net.excess[other] += flow
                     _push(net, arc, flow)
                     paths += 1
+                    if paths == most:
+                        net.progress[_PUSHER] = node
+                        return paths
+    net.progress[_PUSHER] = len(net.excess)
     return paths
 
 

@@ -1,6 +1,6 @@
 """α-expansion: each move lets any set of variables take one label, by a minimum cut."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -14,7 +14,13 @@ from engine.kernels.primal import maxflow
 from engine.kernels.primal.moves import load_expansion, take_offers_singly
 from engine.model import Model
 from engine.options import Options
+from engine.solvers.primal.cutting import CUT_LINE, PATH_LINE, Move, cut, note_network
 from engine.solvers.primal.moves import MoveSolver, MoveState
+
+_AGAIN = (
+    "Label {label} is on offer again. The flow of its last move is already taken off the "
+    "capacities, so little is left to do."
+)
 
 
 @dataclass
@@ -38,24 +44,37 @@ class Expansion(MoveSolver[Options, State]):
     source = "Boykov, Veksler and Zabih, PAMI 2001; Pn Potts by Kohli, Kumar and Torr, CVPR 2007"
     accepts = "pairwise models, with Pn Potts factors of any order"
     listing: Listing = (
-        Line(
-            "whole",
-            "at first: one cut between the two labels",
-            "One minimum cut chose between the two labels everywhere; {changed} changed.",
-            "{changed} changed, {overpriced} pairs repel",
-            departs="The paper begins with expansions. If all pairs attract, this one cut gives "
-            "the optimum, with a proof.",
-        ),
         Line("", "**for each** label α"),
         Line(
+            "network",
+            "build a network whose cuts cost what the moves to α do",
+            "Label {label} is on offer. Each way to cut s from t stands for one set of variables "
+            "taking it, and costs what that would.",
+            "α = {label}",
+            indent=1,
+            event="a label is offered",
+            departs="The paper takes only metrics. Here a pair that a cut cannot express is "
+            "overpriced. A label's network starts with the flow of its last move taken off.",
+        ),
+        PATH_LINE,
+        CUT_LINE,
+        Line(
             "move",
-            "x ← the best α-expansion of x, by a cut",
+            "x_i ← α for all i in S",
             "Every variable could keep its label or take label {label}; {changed} took it.",
-            "α = {label}, {changed} changed, saved {saved:.4g}",
+            "{changed} changed, saved {saved:.4g}",
             indent=1,
             event="the next move",
-            departs="The paper takes only metrics. Here a pair that a cut cannot express is "
-            "overpriced, and single variables may then still take α.",
+            departs="If a pair was overpriced, single variables outside S may still take α.",
+        ),
+        Line(
+            "whole",
+            "at first, with two labels: x ← 1 in S, and 0 elsewhere",
+            "One minimum cut chose between the two labels everywhere; {changed} changed.",
+            "{changed} changed, {overpriced} pairs repel",
+            indent=1,
+            departs="The paper begins with expansions. Here the first cut offers label 1 to the "
+            "labelling of all 0. If all pairs attract, that gives the optimum, with a proof.",
         ),
         Line("", "**until** no label's move lowers E(x)"),
     )
@@ -82,44 +101,49 @@ class Expansion(MoveSolver[Options, State]):
     def iterate(self, state: State) -> Iterator[Step]:
         state.changed, count = 0, self.graph.max_labels
         if count == 2 and not state.moves:
-            yield self._cut_whole(state)
+            yield from self._cut_whole(state)
             return
         for label in range(count):
-            moved, overpriced = self._cut(state, state.labels, label)
-            nodes, saved = self.move(state, moved)
+            move, overpriced = yield from self._cut(state, state.labels, label)
+            nodes, saved = self.make(state, move)
             if saved and not overpriced:
                 state.idle = 1
             yield Step("move", nodes=nodes, label=label, changed=len(nodes), saved=saved)
             if self.settled(state):
                 return
 
-    def _cut_whole(self, state: State) -> Step:
-        moved, overpriced = self._cut(state, self.offers(0, state.labels), 1)
-        nodes, _ = self.move(state, moved)
+    def _cut_whole(self, state: State) -> Iterator[Step]:
+        move, overpriced = yield from self._cut(state, self.offers(0, state.labels), 1)
+        nodes, _ = self.make(state, move)
         state.idle = 0
         if not overpriced:
             energy, precision = self.model.energy(state.labels), self.model.precision
             doubt = precision.error_with(self.ceiling if self.ceiling < np.inf else 0)
             proved = precision.proves(energy, doubt)
             state.bound, state.idle = energy if proved else max(energy - doubt, precision.floor), 2
-        return Step("whole", nodes=nodes, changed=len(nodes), overpriced=overpriced)
+        yield Step("whole", nodes=nodes, changed=len(nodes), overpriced=overpriced)
 
-    def _cut(self, state: State, labels: Ints, label: int) -> tuple[Ints, int]:
+    def _cut(
+        self, state: State, labels: Ints, label: int
+    ) -> Generator[Step, None, tuple[Move, int]]:
         """The best expansion of a label, and the number of overpriced pairs."""
-        offers, net = self.offers(label, labels), self._network
+        offers, net = self.offers(label, labels), self.network
+        move = state.move = Move(label, labels, offers)
         flows = state.flows[label].copy() if label in state.flows else np.zeros(len(net.forward))
         trial = np.empty_like(labels)
         overpriced = load_expansion(self.graph, labels, offers, self.ceiling, flows, net, trial)
-        maxflow.max_flow(net)
+        note_network(move, net)
+        yield Step("network", label=label, says=_AGAIN * (label in state.flows))
+        yield from cut(move, net, self.context)
         flows -= net.residual[net.forward]
         state.flows[label] = frozen(flows)
-        moved = np.where(net.tree[: len(labels)] == maxflow.SOURCE, offers, labels)
         if overpriced:
-            take_offers_singly(self.graph, moved, offers, self.ceiling)
-        return moved, overpriced
+            assert move.chosen is not None
+            take_offers_singly(self.graph, move.chosen, offers, self.ceiling)
+        return move, overpriced
 
     @cached_property
-    def _network(self) -> maxflow.Network:
+    def network(self) -> maxflow.Network:
         """In the layout that `load_expansion` fills."""
         graph, orders, nodes = self.graph, self.model.orders, self.model.variable_count
         higher = orders > 2

@@ -14,6 +14,7 @@ from engine.kernels.primal import maxflow
 from engine.kernels.primal.balance import are_distances, post_edit, pre_edit
 from engine.model import Model
 from engine.options import Options
+from engine.solvers.primal.cutting import CUT_LINE, PATH_LINE, Move, cut, note_network
 from engine.solvers.primal.moves import CHANGED, MoveSolver, MoveState
 
 
@@ -40,14 +41,16 @@ class FastPd(MoveSolver[Options, State]):
         Line("", "**for each** label c"),
         Line(
             "pre",
-            "edit y(c) so that no load exceeds its cost",
+            "edit y(c) so that no load exceeds its cost; s feeds i where h_i(c) < h_i(x_i)",
             "The balances of label {label} were brought within what each pair may carry.",
             "c = {label}",
             indent=1,
         ),
+        PATH_LINE,
+        CUT_LINE,
         Line(
             "move",
-            "max-flow raises h(c); x ← c where it is lower",
+            "y(c) ← y(c) + the flow; x_i ← c for all i in S",
             "Label {label} stayed below the present label at {changed} variables, which took it.",
             "{paths} paths, {changed} changed",
             indent=1,
@@ -87,19 +90,19 @@ class FastPd(MoveSolver[Options, State]):
         return State(labels, balance=balance)
 
     def iterate(self, state: State) -> Iterator[Step]:
-        graph, net, state.changed = self.graph, self._network, 0
+        graph, net, state.changed = self.graph, self.network, 0
         trial = np.empty(2 * len(state.labels), np.int64)
         for label in range(graph.max_labels):
             pre_edit(graph, label, state.labels, state.balance, net, trial)
+            move = state.move = Move(label, state.labels, trial[len(state.labels) :])
+            note_network(move, net)
             yield Step("pre", label=label)
-            paths = maxflow.max_flow(net)
+            yield from cut(move, net, self.context)
             state.balance[label] -= net.residual[net.forward]
-            nodes, saved = self.move(
-                state, np.where(net.tree == maxflow.SOURCE, label, state.labels)
-            )
+            nodes, saved = self.make(state, move)
             post_edit(graph, label, state.labels, self.model.factor_ranges[0], state.balance)
             yield Step(
-                "move", nodes=nodes, label=label, changed=len(nodes), saved=saved, paths=paths
+                "move", nodes=nodes, label=label, changed=len(nodes), saved=saved, paths=move.paths
             )
             if self.settled(state):
                 break
@@ -114,6 +117,6 @@ class FastPd(MoveSolver[Options, State]):
         return rows[np.arange(rows.shape[1]) < self.model.label_counts[self.graph.scope, None]]
 
     @cached_property
-    def _network(self) -> maxflow.Network:
+    def network(self) -> maxflow.Network:
         scope = self.graph.scope
         return maxflow.network(self.model.variable_count, scope[::2], scope[1::2])

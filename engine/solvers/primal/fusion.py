@@ -13,6 +13,7 @@ from engine.kernels.primal.fusion import Terms, fusion_terms, limit_offers
 from engine.kernels.primal.moves import take_offers_singly
 from engine.model import Model
 from engine.options import Options, option
+from engine.solvers.primal.cutting import Move
 from engine.solvers.primal.moves import MoveSolver, MoveState, allowed_labels
 from engine.solvers.primal.roof_duality import roof_dual
 
@@ -89,8 +90,12 @@ class Fusion(MoveSolver[FusionOptions, State]):
                 proposal = self.offers(label, state.labels)
             else:
                 proposal = state.rng.integers(self.model.label_counts)
-            moved, undecided = fuse(self.model, state.labels, proposal, self.ceiling, state.moves)
-            nodes, saved = self.move(state, moved)
+            constant = self.options.proposals == "constant"
+            move = state.move = Move(label if constant else -1, state.labels, proposal)
+            move.chosen, undecided = fuse(
+                self.model, state.labels, proposal, self.ceiling, state.moves
+            )
+            nodes, saved = self.make(state, move)
             yield Step(
                 "move",
                 nodes=nodes,

@@ -8,11 +8,14 @@ import numpy as np
 
 from engine.algorithm.contract import OptionsT, Report, Warm
 from engine.algorithm.declarations import CONDITIONAL, ENERGY, UNARY, Field, Plot, Series
+from engine.algorithm.offers import ARCS, CHOICES, MADE, OFFER
 from engine.algorithm.solver import Solver, data_only_labels
 from engine.arrays import Array, Ints
+from engine.kernels.primal.maxflow import Network
 from engine.kernels.primal.moves import offer_label, saving
 from engine.model import Model
 from engine.solvers.primal.ceilings import global_ceiling
+from engine.solvers.primal.cutting import Move
 
 FAMILY = "Move making"
 SETTLED = "no move lowers the energy"
@@ -42,6 +45,8 @@ class MoveState:
     #: How many labels this iteration has changed.
     changed: int = 0
     bound: float = -np.inf
+    #: The move in hand, or the latest one.
+    move: Move | None = None
 
 
 MoveStateT = TypeVar("MoveStateT", bound=MoveState)
@@ -53,11 +58,16 @@ class MoveSolver(Solver[OptionsT, MoveStateT]):
     family = FAMILY
     default_iterations = 100
     series: tuple[Series, ...] = (ENERGY, CHANGED)
-    fields: tuple[Field, ...] = (UNARY, CONDITIONAL, LAST_MOVE)
+    fields: tuple[Field, ...] = (UNARY, CONDITIONAL, LAST_MOVE, OFFER, CHOICES, ARCS)
 
     @cached_property
     def ceiling(self) -> float:
         return global_ceiling(self.model)
+
+    @cached_property
+    def network(self) -> Network:
+        """That of its cuts, if all have the same."""
+        raise NotImplementedError
 
     def first_labels(self, warm: Warm) -> Ints:
         return allowed_labels(self.model, super().first_labels(warm))
@@ -70,13 +80,15 @@ class MoveSolver(Solver[OptionsT, MoveStateT]):
         offer_label(self.graph, label, labels, offers)
         return offers
 
-    def move(self, state: MoveStateT, moved: Ints) -> tuple[Ints, float]:
-        """Go to the labelling `moved` if it is better: (the nodes that changed, the saving)."""
+    def make(self, state: MoveStateT, move: Move) -> tuple[Ints, float]:
+        """Go to the labelling chosen if it is better: (the nodes that changed, the saving)."""
+        moved, move.stage = move.chosen, MADE
+        assert moved is not None
         nodes = np.flatnonzero(moved != state.labels)
         saved = saving(self.graph, state.labels, moved, nodes, self.ceiling)
         state.moves += 1
         if not saved > 0:
-            state.idle += 1
+            state.idle, move.chosen = state.idle + 1, state.labels
             return nodes[:0], 0.0
         state.labels, state.last_move, state.idle = moved, nodes, 0
         state.changed += len(nodes)
@@ -94,6 +106,11 @@ class MoveSolver(Solver[OptionsT, MoveStateT]):
     def field(self, wanted: Field, state: MoveStateT, answer: Array) -> Array:
         if wanted is LAST_MOVE:
             return np.bincount(state.last_move, minlength=len(state.labels)).astype(float)
+        if wanted is ARCS:
+            small = state.move and state.move.room
+            return state.move.arcs(self.network) if state.move and small else np.zeros((0, 6))
+        if wanted is OFFER or wanted is CHOICES:
+            return state.move.field(wanted) if state.move else np.zeros(0)
         return super().field(wanted, state, answer)
 
 
