@@ -69,7 +69,9 @@ def flow_picture(
         Points(places[ringed], colours.rgba(CUT_COLOUR), dot + 12),
         Points(_plane(spots[extras]), colours.rgba(colours.GREY), 0.8 * dot, "square"),
         Points(places, paint, dot, nodes=np.arange(count), names=names),
-        Texts(np.r_[places, _plane(spots[extras])], numbers, colours.rgba((255, 255, 255)), 8, True),
+        Texts(
+            np.r_[places, _plane(spots[extras])], numbers, colours.rgba((255, 255, 255)), 8, True
+        ),
         Texts(_plane([s.text_at for s in strokes]), tuple(s.text for s in strokes), None, _FONT),
     )
     left, top, right, bottom = np.r_[low, high].tolist()
@@ -110,6 +112,7 @@ def _between_nodes(spots: Array, arcs: Floats, pixel: float) -> list[_Stroke]:
         start, end = spots[tail] + clear + shift, spots[head] - clear + shift
         text = _text(flow, capacity) if capacity else "back"
         at = (start + end) / 2 + side * (11 + 3.2 * len(text) * abs(side.real) ** 2) * pixel
+        at += 12j * pixel * along.imag**8  # clear of the arcs to the sink
         full = 0 < capacity <= flow
         strokes.append(_Stroke(start, end, text, at, pointed, full, on_path > 0, cut > 0))
     return strokes

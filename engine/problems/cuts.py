@@ -27,8 +27,13 @@ _HOLDER, _DARKEST, _LIGHTEST = colours.SKY, 60, 170
 _MOST_SWATCHES = 4
 
 
-def cut_picture(problem: AnyProblem, offer: Array, choices: Array, arcs: Floats) -> Picture:
-    """From the fields of a move."""
+def cut_picture(problem: AnyProblem, sight: Sight) -> Picture | None:
+    """None if the solver's state is not at hand."""
+    offer, choices, arcs = map(sight.field, CUT.needs)
+    if offer is None or choices is None or arcs is None:
+        return None
+    if not len(offer):
+        return _before_any_move(problem, sight)
     label, stage, paths = offer.tolist()
     before, offered, chosen = choices
     name = _offer_name(problem, label)
@@ -53,10 +58,10 @@ def cut_picture(problem: AnyProblem, offer: Array, choices: Array, arcs: Floats)
     return dataclasses.replace(picture, legend=Swatches(key), caption=caption)
 
 
-def first_picture(problem: AnyProblem, sight: Sight) -> Picture:
-    picture = problem.paint_nodes(_label_paint(problem, sight.answer)[0], sight.answer, "label")
-    if problem.task.variable_count > offers.MOST_NODES:
-        picture = problem.paint_nodes(_greys(problem, sight.answer), sight.answer, "label")
+def _before_any_move(problem: AnyProblem, sight: Sight) -> Picture:
+    small = problem.task.variable_count <= offers.MOST_NODES
+    paint = colours.label_colours(sight.answer) if small else _greys(problem, sight.answer)
+    picture = problem.paint_nodes(paint, sight.answer, "label")
     return dataclasses.replace(picture, caption="No label has been offered yet. Take a step.")
 
 
@@ -69,7 +74,7 @@ def _network_caption(stage: int, paths: int, arcs: Floats, takers: int) -> str:
             "between two what it costs if only one of them does."
         )
     if stage == offers.FLOWING:
-        return f"Arcs show flow / capacity. After path {paths}, {total:.4g} flows from s to t."
+        return f"Arcs show flow / capacity. Path {paths} brings the flow from s to t to {total:.4g}."
     if stage == offers.FULL:
         return f"Of the {supply:.4g} that s can give, {total:.4g} reaches t. No path has room left."
     if stage == offers.CUT:

@@ -37,6 +37,15 @@ SAMPLES: tuple[Sample, ...] = (
         solver="mplp++",
     ),
     Sample(
+        "stained-flag",
+        "A stained flag",
+        "Six of a tricolour's 18 pixels are wrong: "
+        "in the Cut view, follow the flow that decides which of them change.",
+        "solve",
+        samples.stained_flag,
+        solver="expansion",
+    ),
+    Sample(
         "order-4-grid",
         "A grid of order 4",
         "Random costs on every 2 × 2 block: "

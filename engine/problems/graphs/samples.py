@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from engine.model.grid import grid_builder, grid_scopes
+from engine.model.grid import grid_builder, grid_model, grid_scopes
 from engine.problems.declarations import Inputs
 from engine.problems.graphs.editing import Sketch
 
@@ -34,6 +34,14 @@ def frustrated_triangle() -> Inputs:
     places = [(0, 4.5), (2.6, 0), (5.2, 4.5)]
     edges: dict[tuple[int, int], ArrayLike] = dict.fromkeys([(0, 1), (1, 2), (0, 2)], 4 * np.eye(2))
     return _drawn(places, [[0, 1], [0, 0], [0, 3]], edges)
+
+
+def stained_flag() -> Inputs:
+    """A pixel pays its `trust` for another colour than the one seen, and a boundary costs 2."""
+    seen = np.array([[0, 0, 1, 0, 2, 2], [2, 2, 1, 1, 1, 2], [0, 2, 1, 1, 2, 0]])
+    trust = np.array([[4, 5, 2, 3, 2, 2], [3, 1, 3, 3, 1, 4], [6, 2, 3, 5, 5, 3]])
+    unary = trust[..., None] * (seen[..., None] != np.arange(3))
+    return {"model": grid_model(unary, 2 * (1 - np.eye(3)))}
 
 
 def order_4_grid(size: int = 20, labels: int = 4, seed: int = 0) -> Inputs:

@@ -9,7 +9,7 @@ import numpy as np
 from engine.algorithm import offers
 from engine.algorithm.contract import Context, Step
 from engine.algorithm.declarations import Field, Line
-from engine.algorithm.offers import SINK, SOURCE
+from engine.algorithm.offers import OFFERED, SINK, SOURCE
 from engine.arrays import Array, Bools, Floats, Ints
 from engine.kernels.primal import maxflow
 
@@ -23,7 +23,8 @@ PATH_LINE = Line(
 CUT_LINE = Line(
     "cut",
     "S ← the variables that s can still reach",
-    "s still reaches {size} of the variables. The full arcs around them are the cheapest cut.",
+    "s still reaches {size} of the variables. The arcs from s and from those to all the rest "
+    "are full: they are the cheapest cut.",
     "{size} in S",
     indent=1,
     event="the next cut",
@@ -54,7 +55,7 @@ class Move:
     label: int
     before: Ints
     offers: Ints
-    stage: int = offers.OFFERED
+    stage: int = OFFERED
     chosen: Ints | None = None
     paths: int = 0
     #: Of a small network only: its room at first and now, the arcs of the latest path in their
