@@ -138,7 +138,7 @@ def _to_terminals(
 
 
 def _text(flow: float, capacity: float) -> str:
-    return f"{flow:.3g}/{capacity:.3g}" if flow else f"{capacity:.3g}"
+    return (f"{flow:.3g}/" * bool(flow) + f"{capacity:.3g}").replace("inf", "∞")
 
 
 def _plane(spots: Array | list[complex]) -> Floats:

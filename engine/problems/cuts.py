@@ -74,12 +74,14 @@ def _network_caption(stage: int, paths: int, arcs: Floats, takers: int) -> str:
             "between two what it costs if only one of them does."
         )
     if stage == offers.FLOWING:
-        return f"Arcs show flow / capacity. Path {paths} brings the flow from s to t to {total:.4g}."
+        return (
+            f"Arcs show flow / capacity. Path {paths} brings the flow from s to t to {total:.4g}."
+        )
     if stage == offers.FULL:
         return f"Of the {supply:.4g} that s can give, {total:.4g} reaches t. No path has room left."
     if stage == offers.CUT:
         return (
-            f"s still reaches the ringed variables. The cut arcs add up to {capacity @ cut:.4g}, "
+            f"s still reaches the ringed variables. The cut arcs add up to {capacity[cut > 0].sum():.4g}, "
             "as the flow does, so no cut is cheaper."
         )
     if not takers:

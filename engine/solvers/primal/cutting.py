@@ -80,7 +80,11 @@ class Move:
         if self.side is not None:
             side = np.r_[self.side, False, True]  # the last two are at `SINK` and `SOURCE`
             cut = side[tails] & ~side[heads]
-        flow = (capacity - self.room.listed()).clip(0)
+        flow, nodes = np.zeros(len(tails)), len(net.excess)
+        np.subtract(capacity, self.room.listed(), out=flow, where=capacity < np.inf)
+        flow = flow.clip(0)
+        for node in np.flatnonzero(capacity[-nodes:] == np.inf):  # the label is forbidden there
+            flow[node - nodes] = flow[heads == node].sum()
         table = np.column_stack([tails, heads, capacity, flow, on_path, cut & (capacity > 0)])
         return table[(capacity > 0) | on_path]
 
@@ -134,6 +138,8 @@ def _follow_path(move: Move, net: maxflow.Network, earlier: Room) -> Step:
     while node in leaving:
         path.append(leaving[node])
         node = int(heads[path[-1]])
+    if node >= 0:  # an arc to the sink whose room is infinite, or all but so
+        path.append(len(tails) - nodes + node)
     route = [int(tails[path[0]]), *heads[path].tolist()]
     move.path, move.paths, move.stage = tuple(path), move.paths + 1, offers.FLOWING
     return Step(

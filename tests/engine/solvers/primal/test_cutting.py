@@ -61,6 +61,9 @@ def test_pausing_after_each_path_changes_nothing(seed):
 @pytest.mark.parametrize("solver", ["expansion", "fastpd"])
 def test_the_paths_add_up_to_the_largest_flow_and_the_cut_costs_as_much(solver):
     models = [engine.sample("stained-flag"), *(random_grid(seed, 3, 4) for seed in range(3))]
+    unary = np.random.default_rng(0).random((3, 4, 3))
+    unary[1, 1:3, :2] = np.inf
+    models.append(engine.grid_model(unary, 0.4 * (1 - np.eye(3))))
     longest = 0
     for model in models + [with_cliques(0)] * (solver == "expansion"):
         run, sent = engine.start(model, solver), 0.0
@@ -79,7 +82,7 @@ def test_the_paths_add_up_to_the_largest_flow_and_the_cut_costs_as_much(solver):
                 sent, longest = sent + step.values["flow"], max(longest, len(route))
                 assert flow[tails == SOURCE].sum() == pytest.approx(sent)
             elif step.line == "cut":
-                assert [sent, capacity @ cut] == pytest.approx([largest_flow(arcs)] * 2)
+                assert [sent, capacity[cut > 0].sum()] == pytest.approx([largest_flow(arcs)] * 2)
                 assert (flow == capacity)[cut > 0].all()
                 sent = 0.0
     assert longest >= 4
