@@ -81,8 +81,8 @@ def _network_caption(stage: int, paths: int, arcs: Floats, takers: int) -> str:
         return f"Of the {supply:.4g} that s can give, {total:.4g} reaches t. No path has room left."
     if stage == offers.CUT:
         return (
-            f"s still reaches the ringed variables. The cut arcs add up to {capacity[cut > 0].sum():.4g}, "
-            "as the flow does, so no cut is cheaper."
+            "s still reaches the ringed variables. The cut arcs add up to "
+            f"{capacity[cut > 0].sum():.4g}, as the flow does, so no cut is cheaper."
         )
     if not takers:
         return "No set of variables gains by taking it, so nothing changes."
