@@ -7,9 +7,11 @@ from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 
+from engine.algorithm.attention import UNSEEN, Attention, Focus
 from engine.algorithm.declarations import Exhibit, Field, Line, Series
 from engine.algorithm.gauge import Gauge
 from engine.algorithm.limits import Limits
+from engine.algorithm.working import Working
 from engine.arrays import Array, Floats
 from engine.options import Options
 from engine.pictures.layers import Chart, Picture
@@ -28,9 +30,12 @@ class Step:
         inner: whether this is one turn of an innermost loop: a CG iteration, a trial, an edge.
         nodes, factors: what it touched, if that is less than everything.
         says: replaces the line's sentence, where that depends on what happened.
+        tables: the arrays that it read and made, by the listing's symbols.
+        working: the same, laid out as calculations. Give either this or `tables`.
+        swept: the nodes that a sweep has behind it, if it is under way.
     """
 
-    __slots__ = ("factors", "inner", "line", "nodes", "says", "values")
+    __slots__ = ("factors", "inner", "line", "nodes", "says", "swept", "values", "working")
 
     def __init__(
         self,
@@ -40,10 +45,21 @@ class Step:
         nodes: Sequence[int] | Array = (),
         factors: Sequence[int] | Array = (),
         says: str = "",
+        tables: Mapping[str, Any] | None = None,
+        working: Working | None = None,
+        swept: range | None = None,
         **values: Any,
     ) -> None:
         self.line, self.inner, self.says, self.values = line, inner, says, values
-        self.nodes, self.factors = nodes, factors
+        self.nodes, self.factors, self.swept = nodes, factors, swept
+        self.working = Working.of(tables) if tables else working
+
+    @property
+    def tables(self) -> dict[str, Array]:
+        return {table.key: table.values for table in self.working or ()}
+
+    def __deepcopy__(self, memo: object) -> "Step":
+        return self  # it never changes, so checkpoints share it
 
     def __repr__(self) -> str:
         return f"Step({self.line!r}, {self.values})"
@@ -99,12 +115,33 @@ class Context:
     seconds_left: Callable[[], float] = lambda: np.inf
     #: The task as the user gave it, if the algorithm works on an equivalent one.
     given: Any = None
+    attention: Attention = UNSEEN
 
-    def spans(self, count: int) -> Iterator[tuple[int, int]]:
-        """Cover `range(count)`: one item at a time while stepping finely, then all the rest."""
+    @property
+    def watching(self) -> bool:
+        """Whether the next step should carry its working. It can change at any `yield`."""
+        return self.attention.watching
+
+    @property
+    def focus(self) -> Focus:
+        return self.attention.focus
+
+    def spans(
+        self, count: int, apart: Callable[[], int | None] | None = None
+    ) -> Iterator[tuple[int, int]]:
+        """Cover `range(count)`: one item at a time while stepping finely, then all the rest.
+
+        `apart` finds the item at the focus, if there is one. That then comes alone while someone
+        watches, and the others come together, even in fine steps, on the way to it.
+        """
         first = 0
         while first < count:
-            last = first + 1 if self.fine else count
+            last = count
+            if self.fine and not (apart and self.attention.hurried):
+                last = first + 1
+            elif apart and (self.fine or self.watching):
+                item = apart()
+                last = count if item is None or item < first else max(item, first + 1)
             yield first, last
             first = last
 
@@ -138,6 +175,8 @@ class Algorithm(ABC, Generic[TaskT, OptionsT, StateT]):
     series: tuple[Series, ...]
     fields: tuple[Field, ...] = ()
     exhibits: tuple[Exhibit, ...] = ()
+    #: What each symbol of the listing means, beyond those of `engine.algorithm.symbols`.
+    symbols: Mapping[str, str] = {}
 
     def __init__(self, task: TaskT, options: OptionsT, context: Context) -> None:
         self.task, self.options, self.context = task, options, context
@@ -193,6 +232,10 @@ class Algorithm(ABC, Generic[TaskT, OptionsT, StateT]):
     def hand_over(self, state: StateT) -> Mapping[str, Floats]:
         """The variables from which another run could start: see `Warm`."""
         return {}
+
+    def present(self, state: StateT) -> Array | None:
+        """The answer that it holds at this very step, if that can differ from the best so far."""
+        return None
 
     def field(self, wanted: Field, state: StateT, answer: Array) -> Array:
         """A declared field, for the run's answer. Works at any step, and changes nothing."""

@@ -33,7 +33,7 @@ class Line:
     `shows` the few live values to print beside it; both are formatted with the step's values.
     A line without a key, such as "end", is never lit. `event` names the line in the menu
     "Run until", as in "τ changes". `departs` says how the line differs from the algorithm's paper,
-    and why; such a line is marked.
+    and why; such a line is marked. A line is `fine` if only the finest steps stop at it.
     """
 
     key: str
@@ -43,6 +43,7 @@ class Line:
     indent: int = 0
     event: str = ""
     departs: str = ""
+    fine: bool = False
 
 
 Listing = tuple[Line, ...]

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from engine.algorithm.attention import UNSEEN, WATCHED, Attention
 from engine.algorithm.clock import working_time
 from engine.algorithm.contract import AnyAlgorithm, Context, Report, Step, Warm
 from engine.algorithm.copying import copy_state
@@ -74,6 +75,8 @@ class Run:
         self._own_stop: str | None = None
         self._cut_short, self._threads = False, limits.threads
         self._steps: Iterator[Step] | None = None
+        #: In mid-iteration: how each of its steps was pulled, and whether it was an inner one.
+        self.trail: list[tuple[bool, Attention, bool]] = []
         self._scored: tuple[Array | None, Mapping[str, float]] = (None, {})
         self._doubted: tuple[Array | None, float, tuple[str, ...]] = (None, 0.0, ())
         self._origin: Position | None = None
@@ -89,9 +92,11 @@ class Run:
         """Go on to the end, yielding after each line of the algorithm's pseudocode.
 
         With `inner`, also after each innermost step: one CG iteration, one trial, one edge or node.
+        The steps then carry their `tables`.
         """
         while not self.finished:
-            if (step := self.pull(fine=inner)) and (inner or not step.inner):
+            step = self.pull(inner, WATCHED if inner else UNSEEN)
+            if step and (inner or not step.inner):
                 yield step
 
     def result(self) -> Result:
@@ -136,15 +141,16 @@ class Run:
     def mid_iteration(self) -> bool:
         return self._steps is not None
 
-    def pull(self, fine: bool = False) -> Step | None:
+    def pull(self, fine: bool = False, attention: Attention = UNSEEN) -> Step | None:
         """Take one step and return it; or complete the iteration, and return None."""
         if self._cut_short:  # an exception left the state half-changed
             list(self.seek(self.iteration))
         position = self.position
         self.context.fine, self.context.best_energy = fine, position.own_energy
+        self.context.attention = attention
         if self._steps is None:
             self._steps = self.algorithm.iterate(position.state)
-            position.steps = {}
+            position.steps, self.trail = {}, []
         threads = use_threads(self._threads)
         began = working_time()
         try:
@@ -159,6 +165,7 @@ class Run:
         if step:
             position.steps.pop(step.line, None)
             position.steps[step.line] = step
+            self.trail.append((fine, attention, step.inner))
         elif report:
             spent = self._seconds - self.trace.row(position.iteration)["seconds"]
             self._steps, self._threads = None, self.limits.threads_after(spent, self._threads)
@@ -227,7 +234,7 @@ class Run:
             self._restore(self._origin)
             return
         self._steps, self._seconds = None, self._began[1]
-        self.context.best_energy = np.inf
+        self.context.best_energy, self.context.attention = np.inf, UNSEEN
         if obstacle := self.algorithm.obstacle():
             answer = data_only_labels(self.algorithm.task)
             self.position = Position(None, frozen(answer), best_bound=np.inf)

@@ -74,6 +74,9 @@ class Solver(Algorithm[Model, OptionsT, StateT]):
     def energy(self, state: StateT, answer: Array) -> float:
         return self.model.energy(answer)
 
+    def present(self, state: StateT) -> Array | None:
+        return getattr(state, "labels", None)
+
     def field(self, wanted: Field, state: StateT, answer: Array) -> Array:
         if wanted is UNARY:
             return self.given.unary

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from engine.algorithm.attention import UNSEEN, Attention
 from engine.algorithm.contract import AnyAlgorithm, Step, Warm
 from engine.algorithm.declarations import Series
 from engine.algorithm.history import DEFAULT_BUDGET
@@ -100,11 +101,11 @@ class Entry:
             self.answer = self.stage.problem.first_answer() if given is None else given
         return self.answer
 
-    def pull(self, fine: bool = False) -> Step | None:
+    def pull(self, fine: bool = False, attention: Attention = UNSEEN) -> Step | None:
         """`Run.pull`. A failure ends this run at its last whole iteration."""
         assert self.run
         try:
-            step = self.run.pull(fine)
+            step = self.run.pull(fine, attention)
         except Exception as error:
             self.run, self.stop = None, f"failed: {error}"
             raise

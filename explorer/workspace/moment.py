@@ -1,24 +1,35 @@
 """What can be seen of one run at one iteration."""
 
+import contextlib
+import dataclasses
 from collections.abc import Sequence
 
 import numpy as np
 
 from engine.algorithm.declarations import Exhibit, Field
 from engine.algorithm.run import Run
-from engine.arrays import Array
+from engine.arrays import Array, frozen
+from engine.errors import InputError
 from engine.model import Model
 from engine.pictures.layers import Chart, Picture
-from engine.problems.declarations import Sight
+from engine.problems.declarations import Sight, View
 from engine.problems.views import NEEDS_STATE
+from explorer.text import number
 from explorer.workspace.entries import Entry
+from explorer.workspace.marking import front_of, nodes_of, places_of
 from explorer.workspace.snapshot import Gaze
 
 
 class Moment:
     """A run at the iteration that is shown. It is `live` if the solver's state is really there."""
 
-    def __init__(self, entry: Entry, preview: int | None = None, stepping: bool = False) -> None:
+    def __init__(
+        self,
+        entry: Entry,
+        preview: int | None = None,
+        stepping: bool = False,
+        gaze: Gaze | None = None,
+    ) -> None:
         run = entry.run
         self.entry = entry
         self.iteration = entry.iteration if preview is None else min(preview, entry.last_iteration)
@@ -36,6 +47,13 @@ class Moment:
         #: Whether anything but the answer has been asked for.
         self.looked_inside = False
         self._known: dict[Field, Array] = {}
+        self._symbol = gaze.symbol if gaze else ""
+        #: Whether `answer` is what the solver holds at this step, and not the best so far.
+        self.is_present = False
+        if self.live and gaze:
+            within = stepping and self.live.mid_iteration
+            if gaze.labels == "present" or (gaze.labels == "stepping" and within):
+                self._take_present(self.live)
 
     @property
     def mark(self) -> tuple[object, ...]:
@@ -57,8 +75,9 @@ class Moment:
             return None
         self.looked_inside = True
         if self.live and wanted not in self._known:
-            position = self.live.position
-            self._known[wanted] = self.live.algorithm.field(wanted, position.state, position.answer)
+            assert self.answer is not None
+            state = self.live.position.state
+            self._known[wanted] = self.live.algorithm.field(wanted, state, self.answer)
         return self._known.get(wanted)
 
     def exhibit(self, wanted: Exhibit) -> Picture | Chart:
@@ -80,12 +99,35 @@ class Moment:
         return Sight(self.answer, self.field, display, self.step, focus, gaze.probe)
 
     def lit(self) -> Sequence[int] | Array:
+        """The nodes of the symbol under the cursor, or else those that the step has touched."""
         task, step = self.entry.stage.problem.task, self.step
-        if step is None or self.entry.finished or not (len(step.nodes) or len(step.factors)):
+        if step is None or self.entry.finished:
             return ()
-        nodes = np.array(step.nodes)
+        nodes, factors = places_of(self._symbol, step) or (step.nodes, step.factors)
+        if not (len(nodes) or len(factors)):
+            return ()
         if not isinstance(task, Model):
-            return nodes
-        if not len(nodes):
-            nodes = np.unique(task.graph.scope[np.isin(task.graph.slot_factor, step.factors)])
-        return nodes if len(nodes) <= max(task.variable_count / 3, 8) else ()  # or it hides all
+            return np.array(nodes)
+        lit = nodes_of(task, nodes, factors)
+        return lit if len(lit) <= max(task.variable_count / 3, 8) else ()  # or it hides all
+
+    def marked(self, content: Picture | Chart, view: View | Exhibit) -> Picture | Chart:
+        """A view with the front of a sweep, and a word on which labels it shows."""
+        if not (isinstance(view, View) and isinstance(content, Picture) and content.layers):
+            return content
+        task = self.entry.stage.problem.task
+        if self.step and self.step.swept and (front := front_of(content, self.step.swept)):
+            content = dataclasses.replace(content, layers=(*content.layers, *front))
+        if self.is_present and self.live and self.answer is not None and isinstance(task, Model):
+            now, best = number(task.energy(self.answer)), number(self.live.position.energy)
+            note = f"These are the present labels, at energy {now}; the best so far have {best}."
+            content = dataclasses.replace(content, caption=f"{note} {content.caption}")
+        return content
+
+    def _take_present(self, run: Run) -> None:
+        task, present = self.entry.stage.problem.task, run.algorithm.present(run.position.state)
+        best = run.position.answer
+        if present is None or not isinstance(task, Model) or np.array_equal(present, best):
+            return
+        with contextlib.suppress(InputError):  # it may be half made
+            self.answer, self.is_present = frozen(task.checked(present)), True

@@ -2,8 +2,10 @@
 
 from typing import Any
 
+from engine.algorithm.attention import Focus
 from engine.algorithm.declarations import Exhibit
 from engine.algorithm.run import refusal
+from engine.algorithm.symbols import COMMON
 from engine.api import ALGORITHMS
 from engine.arrays import Array
 from engine.model import Model
@@ -30,14 +32,14 @@ class Observer:
         self._exhibited: dict[tuple[int, Exhibit], tuple[object, object, Picture | Chart]] = {}
 
     def look(self, gaze: Gaze) -> None:
-        self.gaze = gaze
+        self.gaze, self.player.focus = gaze, Focus(gaze.node, gaze.factor)
 
     def snapshot(self) -> Snapshot | None:
         workspace, player, gaze = self.workspace, self.player, self.gaze
         if (entry := workspace.selected) is None:
             return None
         stepping = not player.playing or player.rate is not None
-        moment, problem = Moment(entry, player.preview, stepping), entry.stage.problem
+        moment, problem = Moment(entry, player.preview, stepping, gaze), entry.stage.problem
         exhibits = moment.declaring.exhibits
         views: tuple[View | Exhibit, ...] = (
             *views_of(problem, moment.fields),
@@ -80,6 +82,7 @@ class Observer:
             can_redo=bool(workspace.undone),
             modified=workspace.modified,
             path=workspace.path,
+            symbols={**COMMON, **moment.declaring.symbols},
         )
 
     def _moments(self, selected: Moment) -> list[Moment]:
@@ -89,13 +92,14 @@ class Observer:
         if self.gaze.arrangement == "one":
             return [selected]
         others = [other for other in rivals if other is not entry][1 - MOST_PANES :]
-        return [selected if e is entry else Moment(e) for e in rivals if e in (entry, *others)]
+        shown = [e for e in rivals if e in (entry, *others)]
+        return [selected if e is entry else Moment(e, gaze=self.gaze) for e in shown]
 
     def _panes(
         self, selected: Moment, moments: list[Moment], view: View | Exhibit
     ) -> tuple[Pane, ...]:
         if len(moments) == 1:
-            return (Pane(self._content(selected, view), lit=selected.lit()),)
+            return (Pane(selected.marked(self._content(selected, view), view), lit=selected.lit()),)
         if self.gaze.arrangement == "difference":
             other = next(each for each in reversed(moments) if each is not selected)
             first, second = selected.answer, other.answer
@@ -104,7 +108,12 @@ class Observer:
             picture = difference_picture(selected.entry.stage.problem, first, second)
             return (Pane(picture, f"{selected.title} against {other.title}"),)
         return tuple(
-            Pane(self._content(m, view), m.title, curve_colour(m.entry.colour), m.lit())
+            Pane(
+                m.marked(self._content(m, view), view),
+                m.title,
+                curve_colour(m.entry.colour),
+                m.lit(),
+            )
             for m in moments
         )
 

@@ -5,15 +5,21 @@ from dataclasses import dataclass
 from enum import Enum
 from typing import Literal
 
+from engine.algorithm.attention import UNSEEN, Attention, Focus
 from engine.algorithm.contract import Step
 from engine.errors import InputError
+from engine.model import Model
 from explorer.workspace.entries import Entry
 from explorer.workspace.jobs import Job, Progress
+from explorer.workspace.marking import nodes_of
+from explorer.workspace.retracing import Footprints, Place, one_before, retrace
 from explorer.workspace.workspace import Workspace
 
 _SLICE_SECONDS = 0.02
 #: How long the result of one round stays in view before the next is solved.
 _ROUND_SECONDS = 0.6
+#: A solver that has not visited a node by itself in so many iterations is not waited for.
+_VISITS_WITHIN = 2
 
 
 class StepSize(Enum):
@@ -24,12 +30,25 @@ class StepSize(Enum):
 
 @dataclass(frozen=True)
 class Until:
-    """Where to pause: at a line, when the answer improves, below a gap, or at an iteration."""
+    """Where to pause: at a line, node or factor, a better answer, a gap, or an iteration."""
 
-    event: Literal["line", "improved", "gap", "iteration"]
+    event: Literal["line", "node", "factor", "improved", "gap", "iteration"]
     value: str | float = 0
 
+    @property
+    def focus(self) -> Focus | None:
+        if self.event == "node":
+            return Focus(node=int(self.value))
+        return Focus(factor=int(self.value)) if self.event == "factor" else None
+
     def is_met(self, entry: Entry, step: Step | None) -> bool:
+        if self.focus:
+            task = entry.stage.problem.task
+            if not (step and step.inner and isinstance(task, Model)):
+                return False
+            if self.event == "factor":
+                return self.value in step.factors
+            return self.value in nodes_of(task, step.nodes, step.factors)
         if step or self.event == "line":
             return self.event == "line" and step is not None and step.line == self.value
         assert entry.trace
@@ -50,8 +69,11 @@ class Player:
         self.rate: float | None = None
         #: The iteration that the timeline shows while the run is not there yet.
         self.preview: int | None = None
+        #: What was clicked. The working of a step over many nodes is that of this one.
+        self.focus = Focus()
         self._until: Until | None = None
-        self._due = 0.0
+        self._due, self._began = 0.0, 0
+        self._footprints, self._taken = Footprints(), StepSize.ITERATION
 
     @property
     def wait(self) -> float | None:
@@ -62,6 +84,7 @@ class Player:
         selected = self.workspace.selected
         self.playing = selected is not None and not selected.stage.problem.incomplete
         self._until, self._due = until, 0.0
+        self._began = selected.iteration if selected else 0
 
     def pause(self) -> None:
         self.playing, self.preview = False, None
@@ -79,13 +102,33 @@ class Player:
         self.playing, self.preview = False, iteration
 
     def step(self, size: StepSize) -> Job:
-        self.playing, self._until = False, None
+        self.playing, self._until, self._taken = False, None, size
         yield from self._step(self.workspace.current, size)
         yield from self._next_round()
 
     def back(self) -> Job:
+        """Undo the latest step, or else go back by one of the size last taken."""
         entry = self.workspace.current
-        yield from self.seek(entry.iteration - (0 if entry.run and entry.run.mid_iteration else 1))
+        self.pause()
+        place = self._footprints.undo(entry)
+        within = bool(entry.run and entry.run.mid_iteration)
+        by_lines = self._taken is not StepSize.ITERATION
+        if not place and by_lines and (within or entry.iteration > entry.first_iteration):
+            yield from self._wake(entry)
+            assert entry.run
+            place = yield from one_before(entry.run, self._taken is StepSize.INNER)
+        if place and place.trail and entry.run:
+            yield from retrace(entry.run, place, self.focus)
+        else:
+            yield from self.seek(place.iteration if place else entry.iteration - (not within))
+
+    def look_again(self) -> Job:
+        """Take the latest step again, for its working at the present focus."""
+        run = self.workspace.current.run
+        if run and run.mid_iteration and not self.playing:
+            attention = run.trail[-1][1] if run.trail else UNSEEN
+            if not attention.watching or attention.focus != self.focus:
+                yield from retrace(run, Place.of(run), self.focus)
 
     def seek(self, iteration: int) -> Job:
         """Go to an iteration. One from before a fork is shown in the run that was forked."""
@@ -120,16 +163,21 @@ class Player:
         waiting = [entry for entry in field if not entry.finished]
         if not waiting or self.workspace.current.stage.problem.incomplete:
             self.playing = False
-        elif self.rate:
+        elif self.rate and not (self._until and (self._until.focus or self._is_fine(waiting[0]))):
             self._due = time.monotonic() + 1 / self.rate
             for entry in waiting:
                 yield from self._step(entry, self.size)
         else:
             entry = min(waiting, key=_seconds)
             yield from self._wake(entry)
-            end = time.monotonic() + _SLICE_SECONDS
+            end, step = time.monotonic() + _SLICE_SECONDS, None
+            sought = self._until.focus if self._until else None
+            fine = bool(sought) or self._is_fine(entry)
+            attention = Attention(focus=sought, hurried=True) if sought else UNSEEN
             while self.playing and not entry.finished and time.monotonic() < end:
-                self._pull(entry, fine=False)
+                step = self._pull(entry, fine, attention)
+            if step and self._until and not self.playing:
+                yield from self.look_again()
         yield from self._next_round()
 
     def _next_round(self) -> Job:
@@ -140,15 +188,23 @@ class Player:
 
     def _step(self, entry: Entry, size: StepSize) -> Job:
         yield from self._wake(entry)
-        playing = self.playing
-        while entry.run and not entry.finished and self.playing == playing:
-            step = self._pull(entry, fine=size is StepSize.INNER)
-            if size is StepSize.ITERATION:
-                if step is None:
+        playing, fine = self.playing, size is StepSize.INNER
+        gliding = playing and size is StepSize.LINE
+        attention = Attention(size is not StepSize.ITERATION, self.focus, gliding=gliding)
+        with self._footprints.step(entry):
+            while entry.run and not entry.finished and self.playing == playing:
+                step = self._pull(entry, fine, attention)
+                if size is StepSize.ITERATION:
+                    if step is None:
+                        return
+                elif step and (fine or not step.inner or (gliding and step.swept)):
                     return
-            elif step and (size is StepSize.INNER or not step.inner):
-                return
-            yield None
+                yield None
+
+    def _is_fine(self, entry: Entry) -> bool:
+        """Whether the run is to go on until a line that only the finest steps stop at."""
+        until, listing = self._until, entry.run.algorithm.listing if entry.run else ()
+        return until is not None and any(line.fine and line.key == until.value for line in listing)
 
     def _wake(self, entry: Entry) -> Job:
         if reason := entry.stage.problem.incomplete:
@@ -162,9 +218,10 @@ class Player:
                 raise
             self.workspace.economise()
 
-    def _pull(self, entry: Entry, fine: bool) -> Step | None:
-        step = entry.pull(fine)
-        if self._until and self._until.is_met(entry, step):
+    def _pull(self, entry: Entry, fine: bool, attention: Attention) -> Step | None:
+        step = entry.pull(fine, attention)
+        in_vain = attention.hurried and step and entry.iteration >= self._began + _VISITS_WITHIN
+        if in_vain or (self._until and self._until.is_met(entry, step)):
             self.playing = False
         return step
 

@@ -24,7 +24,10 @@ class Gaze:
         arrangement: "one" run, all runs "side by side", or the "difference" of two.
         display: the problem's display options that the user has changed.
         node: the selected node. `hovered` and `probe` are as in `Sight`.
+        factor: the selected edge or larger factor.
         exhibits: the small exhibits that are on screen.
+        labels: the "best" so far, the "present" ones, or those only while "stepping" by lines.
+        symbol: the symbol of the listing that is under the cursor.
     """
 
     view: str = ""
@@ -36,6 +39,9 @@ class Gaze:
     picture_visible: bool = True
     inspecting: bool = False
     exhibits: tuple[str, ...] = ()
+    factor: int | None = None
+    labels: str = "stepping"
+    symbol: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,6 +140,7 @@ class Snapshot:
     can_redo: bool
     modified: bool
     path: Path | None
+    symbols: Mapping[str, str] = field(default_factory=dict)  # what those of the listing mean
 
     @property
     def shown(self) -> tuple[RunInfo, ...]:

@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from engine.algorithm.attention import Attention, Focus
 from engine.algorithm.limits import Limits
 from engine.algorithm.run import Run
+from engine.algorithm.symbols import COMMON, meaning, symbols_in
 from engine.pictures.layers import Chart, Picture
 
 
@@ -47,11 +49,53 @@ def check_stepping(kind, task, **settings):
         line = lines[step.line]
         assert (step.says or line.says).format(**step.values), f"{step.line} says nothing"
         line.shows.format(**step.values)
+        check_tables(step)
         if (run.iteration % 4, step.line) not in seen:
             seen.add((run.iteration % 4, step.line))
             look_at_everything(run)
     assert seen
     assert_same(run.result(), begin(kind, task, **settings).result())
+
+
+def check_tables(step):
+    """Its tables are well formed, and equal to the kernel's. Returns how many were compared."""
+    compared = 0
+    for table in step.working or ():
+        where = f"{table.key} at {step}"
+        assert not np.isnan(table.values).any(), where
+        assert table.picked is None or table.picked.shape == table.values.shape, where
+        for names, count in zip(table.heads, table.values.shape, strict=False):
+            assert len(names) in (0, count), where
+        if table.kernel is not None:
+            assert table.values.shape == table.kernel.shape, where
+            assert np.allclose(table.values, table.kernel, 1e-7, 1e-7), (where, table)
+            compared += 1
+    return compared
+
+
+def check_working(kind, task, **settings):
+    """A working is made only while someone watches, wherever that is, and changes no result.
+
+    Returns the lines that had a working, and those at which it was compared with the kernel.
+    """
+    plain, worked, compared = begin(kind, task, 3, **settings), set(), set()
+    assert not any(step.tables for step in plain.steps())
+    for fine, focus in ((True, Focus()), (False, Focus(node=1)), (False, Focus(factor=2))):
+        run = begin(kind, task, 3, 1, **settings)
+        while not run.finished:
+            if (step := run.pull(fine, Attention(True, focus))) and step.tables:
+                worked.add(step.line)
+                compared |= {step.line} if check_tables(step) else set()
+        assert_same(run.result(), plain.result())
+    return worked, compared
+
+
+def unexplained(algorithm):
+    """The symbols of its listing that have no meaning."""
+    known = {**COMMON, **algorithm.symbols}
+    texts = [line.text for line in algorithm.listing]
+    found = {text[first:last] for text in texts for first, last in symbols_in(text, known)}
+    return {symbol for symbol in found if not meaning(symbol, known)}
 
 
 def check_going_back(kind, task, **settings):

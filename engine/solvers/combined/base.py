@@ -3,7 +3,7 @@
 from collections.abc import Generator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -122,7 +122,7 @@ class ProvingSolver(Solver[OptionsT, ProgressT]):
 
 
 def waiting(
-    job: Generator[float, None, T], line: str, says: str, **values: object
+    job: Generator[float, None, T], line: str, says: str, **values: Any
 ) -> Generator[Step, None, T]:
     """Run a job as inner steps of a line. `says` may show what the job yields as `{done}`."""
     try:

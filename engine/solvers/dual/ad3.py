@@ -21,6 +21,7 @@ from engine.algorithm.declarations import (
     without,
 )
 from engine.algorithm.solver import DualSolver, reparametrised_costs
+from engine.algorithm.working import Row, Table, cheapest
 from engine.arrays import Array, Floats, frozen
 from engine.kernels.energy import cheapest_labels
 from engine.kernels.graph import Graph
@@ -33,6 +34,8 @@ from engine.kernels.passing.ad3 import (
 from engine.model import Model
 from engine.options import option
 from engine.solvers.dual.base import BOUND_LINE, DualOptions, DualState, MessagePassing, empty_nodes
+from engine.solvers.dual.workings.consensus import Consensus
+from engine.solvers.dual.workings.costs import Costs
 
 _RESIDUALS = Plot(
     "Residuals",
@@ -49,6 +52,14 @@ _SOLVED = Plot(
     "share",
     "The share of the factors that were solved anew. The others' answers were still valid.",
 )
+
+_SYMBOLS = {
+    "μ": "A mixture: a weight for each label, or each choice of labels, which add up to 1.",
+    "μ_c": "The mixture of labellings that factor c settles on.",
+    "μ_i": "The consensus on node i: a weight for each of its labels.",
+    "μ_{ci}": "The weight that the mixture of factor c gives to each label of node i.",
+    "ρ": "The penalty: what a factor pays for leaving the consensus.",
+}
 
 #: ρ changes every so many iterations, up to a last one, if one residual is so many times the other.
 _ADAPT_EVERY, _ADAPT_UNTIL, _IMBALANCE = 10, 1000, 5
@@ -108,6 +119,7 @@ class Ad3(MessagePassing[Ad3Options, Ad3State]):
     source = "Martins, Figueiredo, Aguiar, Smith and Xing, AD³, JMLR 2015"
     options_type = Ad3Options
     default_iterations = 2000
+    symbols = _SYMBOLS
     fields = (*DualSolver.fields, MARGINALS)
     series = (
         ENERGY,
@@ -130,6 +142,7 @@ class Ad3(MessagePassing[Ad3Options, Ad3State]):
             "Factor {c} weighs its costs against its nodes' wishes, and mixes {size} labellings.",
             "c = {c}",
             1,
+            fine=True,
         ),
         Line(
             "average",
@@ -205,24 +218,36 @@ class Ad3(MessagePassing[Ad3Options, Ad3State]):
             mixtures.settled[:] = False
         state.solved = np.count_nonzero(~mixtures.settled) / max(self.model.factor_count, 1)
         problem = graph, mixtures, state.dual, state.marginals, state.penalty
-        for c, last in self.context.spans(self.model.factor_count):
+        context, costs = self.context, Costs(self.model, state.dual)
+        sums = Consensus(costs, mixtures, state.marginals, state.penalty)
+        for c, last in context.spans(self.model.factor_count):
             calls = int(solve_factors(*problem, options.rounds, (c, last)).sum())
             state.calls += calls
-            if self.context.fine and calls:
-                yield Step("factor", inner=True, factors=(c,), c=c, size=int(mixtures.sizes[c]))
-        yield Step("factors", solved=float(state.solved))
+            if context.fine and calls:
+                working, size = sums.solved(c) if context.watching else None, int(mixtures.sizes[c])
+                yield Step("factor", inner=True, factors=(c,), working=working, c=c, size=size)
+        factor = self.focused_factor() if context.watching else None
+        working = None if factor is None else sums.solved(factor)
+        yield Step("factors", solved=float(state.solved), working=working)
 
         row, slots = np.empty(graph.max_labels), max(len(graph.scope), 1)
         state.change = math.sqrt(average_marginals(graph, mixtures, state.marginals, row) / slots)
-        yield Step("average", change=state.change)
+        working = sums.averaged(self.focused) if context.watching else None
+        yield Step("average", change=state.change, working=working)
+
+        factor = self.focused_factor() if context.watching else None
+        before = [] if factor is None else [costs.sent(q).copy() for q in costs.slots_in(factor)]
         state.disagreement = math.sqrt(price_disagreement(*problem, row) / slots)
-        yield Step("price", disagreement=state.disagreement)
+        working = None if factor is None else sums.priced(factor, before)
+        yield Step("price", disagreement=state.disagreement, working=working)
 
         if options.adapt and state.count % _ADAPT_EVERY == 0 and state.count <= _ADAPT_UNTIL:
             low, high = sorted((state.change, state.disagreement))
             if high > _IMBALANCE * low:
                 state.penalty *= 2 if high == state.disagreement else 0.5
-                yield Step("adapt", penalty=state.penalty)
+                both = {"disagreement": state.disagreement, "change": state.change}
+                tables = {**both, "ρ": state.penalty} if context.watching else None
+                yield Step("adapt", penalty=state.penalty, tables=tables)
         yield self.measure(state)
         yield from self.round(state)
 
@@ -230,6 +255,24 @@ class Ad3(MessagePassing[Ad3Options, Ad3State]):
         state.labels, other = self._likeliest(state.marginals), self.search(state)
         if other is not None and self.model.energy(other) < self.model.energy(state.labels):
             state.labels = other
+
+    def label_rows(self, state: Ad3State, graph: Graph | None) -> list[Row]:
+        node, likeliest = self.focused, self._likeliest(state.marginals)
+        own = Costs(self.model, state.dual).of_node(state.marginals, node)
+        weights = Table("μ_i", own, axes=[f"x_{{{node}}}"], picked=cheapest(-own), nodes=[node])
+        energies = (
+            Table("E", self.model.energy(likeliest), "of argmax μ"),
+            Table("E", self.model.energy(state.labels), "of the better"),
+        )
+        return [
+            Row(f"The likeliest label of node {node}", weights),
+            Row(
+                "Which labelling wins",
+                *energies,
+                "→",
+                Table("x_i", state.labels[node], nodes=[node]),
+            ),
+        ]
 
     def values(self, state: Ad3State) -> Mapping[str, float]:
         return {key: getattr(state, key) for key in ("disagreement", "change", "penalty", "solved")}

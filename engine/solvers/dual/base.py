@@ -20,15 +20,18 @@ from engine.algorithm.declarations import (
     amended,
 )
 from engine.algorithm.solver import POLISH_SWEEPS, DualSolver
+from engine.algorithm.working import Move, Row, Table, Working
 from engine.arrays import Array, Floats, Ints
 from engine.kernels.energy import polish
 from engine.kernels.graph import Graph
 from engine.kernels.passing.beliefs import give_beliefs
 from engine.kernels.quads import marker
-from engine.kernels.reparametrisation import round_sequentially
+from engine.kernels.reparametrisation import local_minima, round_sequentially
 from engine.kernels.search import search
 from engine.model import Model
 from engine.options import Options, option
+from engine.solvers.dual.workings.costs import Costs
+from engine.solvers.dual.workings.endings import bound_rows, least_of_node, rounding_row
 
 GAIN_PLOT = Plot(
     "Gain",
@@ -60,6 +63,8 @@ _DENSE_EDGES, _DENSE_RATIO = 10_000, 12
 _DENSE_ROUND_EVERY, _ALWAYS_ROUNDED = 5, 5
 #: An ascent changes the size of δ slowly, so it is measured only after so many iterations.
 _REACH_EVERY = 16
+#: Up to this length of δ, a working lists all the cost that has moved, for a diagram to show.
+_MOVES_UP_TO = 2000
 
 
 @dataclass(frozen=True)
@@ -138,7 +143,8 @@ class MessagePassing(DualSolver[OptionsT, StateT]):
         if state.count % _REACH_EVERY == 0 or state.count == 1:
             state.reach = max(state.reach, reach_of(state.dual))
         state.count += 1
-        yield from self.improve(state)
+        steps = self.improve(state)
+        return steps if self.model.dual_size > _MOVES_UP_TO else self._with_moves(state, steps)
 
     def report(self, state: StateT) -> Report:
         return Report(
@@ -180,7 +186,8 @@ class MessagePassing(DualSolver[OptionsT, StateT]):
         if not self.rounds_now(state):
             return
         self.choose_labels(state, graph or self.graph)
-        says = ""
+        says, rows = "", self.label_rows(state, graph) if self.context.watching else []
+        chosen = state.labels[self.focused] if rows else None
         if self.hard.any() and self.model.energy(state.labels) == np.inf:
             found = self.search(state)
             state.labels = state.labels if found is None else found
@@ -188,7 +195,23 @@ class MessagePassing(DualSolver[OptionsT, StateT]):
             says += "gave up for now." if found is None else "found a way round."
         if self.options.polish:
             polish(self.graph, state.labels, POLISH_SWEEPS)
-        yield Step("round", says=says)
+        if rows and state.labels[self.focused] != chosen:
+            label = Table("x_i", state.labels[self.focused], "in the end", nodes=[self.focused])
+            rows.append(Row("Backtracking, or a single move, has changed it", label))
+        yield Step("round", says=says, working=Working(*rows) if rows else None)
+
+    @property
+    def focused(self) -> int:
+        """The node whose working stands for a step over all of them."""
+        return self.context.focus.node_in(self.model)
+
+    def focused_factor(self) -> int | None:
+        return self.context.focus.factor_in(self.model)
+
+    def label_rows(self, state: StateT, graph: Graph | None) -> list[Row]:
+        """The working of `choose_labels`."""
+        costs, node = Costs(self.model, state.dual), self.focused
+        return [rounding_row(costs, node, costs.node(node), state.labels)]
 
     def choose_labels(self, state: StateT, graph: Graph) -> None:
         state.labels = round_sequentially(graph, state.dual, np.arange(len(state.labels)))
@@ -215,7 +238,25 @@ class MessagePassing(DualSolver[OptionsT, StateT]):
     def measure(self, state: StateT) -> Step:
         bound = dual_bound(self.model, self.dual(state))
         state.bound = max(bound, state.bound) if RISING_BOUND in self.series else bound
-        return Step("bound", bound=state.bound)
+        working = None
+        if self.context.watching:
+            costs, node = Costs(self.model, self.dual(state)), self.focused
+            own, factor = costs.node(node), self.focused_factor()
+            minima = local_minima(self.graph, costs.dual)
+            working = bound_rows(costs, minima, bound, least_of_node("θ′_i", node, own), factor)
+        return Step("bound", bound=state.bound, working=working)
+
+    def _with_moves(self, state: StateT, steps: Iterator[Step]) -> Iterator[Step]:
+        graph, context = self.graph, self.context
+        before = self.dual(state).copy() if context.watching else None
+        for step in steps:
+            if before is not None and step.working:
+                rows = np.split(self.dual(state) - before, graph.slot_start[1:-1])
+                places = zip(graph.slot_factor.tolist(), graph.scope.tolist(), rows, strict=False)
+                moves = [Move(*place) for place in places if place[2].any()]
+                step.working = Working(*step.working.rows, moves=moves)
+            yield step
+            before = self.dual(state).copy() if context.watching else None
 
     def _with_rounding(self, listing: Listing) -> Listing:
         text = next(line.text for line in listing if line.key == "round")

@@ -7,6 +7,7 @@ import numpy as np
 
 from engine.algorithm.contract import Step, Warm
 from engine.algorithm.declarations import ENERGY, GAP, RISING_BOUND, Line, Plot, Series
+from engine.algorithm.working import Row, Table, Working
 from engine.arrays import Floats, frozen
 from engine.kernels.passing.active_set import minimise_on_support
 from engine.model import Model
@@ -14,6 +15,8 @@ from engine.optim.vectors import dot
 from engine.options import option
 from engine.solvers.dual.base import ROUND_LINE, DualOptions, DualState, MessagePassing
 from engine.solvers.dual.subgradient import SINGLE_FACTORS, STEP, Subgradient, subgradient_at
+from engine.solvers.dual.workings.costs import Costs
+from engine.solvers.dual.workings.slopes import choices_rows, move_rows
 
 PROMISE = Series(
     "promise",
@@ -25,6 +28,14 @@ PROMISE = Series(
         log=True,
     ),
 )
+
+_SYMBOLS = {
+    "y": "The trial point: a δ that the planes promise to be better.",
+    "plane": "A plane that touches the bound at an earlier trial point, and is above it elsewhere.",
+    "k": "The number of a plane.",
+    "α": "How far a trial may go: a larger α puts a smaller price on distance.",
+    "D": "The lower bound, at δ or at the trial point y.",
+}
 
 #: A trial is taken if it keeps the first share of its promise; the step grows at the second.
 _SERIOUS, _TRUSTED = 0.01, 0.5
@@ -66,6 +77,7 @@ class Bundle(MessagePassing[BundleOptions, BundleState]):
     options_type = BundleOptions
     default_iterations = 3000
     patience = 200
+    symbols = _SYMBOLS
     series = (ENERGY, RISING_BOUND, GAP, STEP, PROMISE)
     listing = (
         Line(
@@ -81,12 +93,17 @@ class Bundle(MessagePassing[BundleOptions, BundleState]):
             "D(y) = {bound:.8g}",
             departs=SINGLE_FACTORS,
         ),
-        Line("", f"**if** D(y) − D(δ) > {_SERIOUS:g} × the promise:"),
+        Line(
+            "test",
+            f"**if** D(y) − D(δ) > {_SERIOUS:g} × the promise:",
+            "The trial point has gained {gain:.3g}, of a promised {promise:.3g}.",
+        ),
         Line("serious", "δ ← y", "The trial point is better, and is taken.", "", 1, "δ moves"),
         Line("null", "**else** stay", "The trial point gains too little, but its plane is kept."),
         Line(
-            "",
+            "size",
             f"α doubles **if** it kept {_TRUSTED:g} of it; may halve after {_TRIES} stays",
+            "The planes are trusted further after a good trial, and less far after many bad ones.",
             departs="A simpler rule than the paper's, which needs no estimate of the gap.",
         ),
         ROUND_LINE,
@@ -121,15 +138,23 @@ class Bundle(MessagePassing[BundleOptions, BundleState]):
                 direction += weight * slope
         rises = state.step * (state.gram * state.weights).sum(axis=1)
         state.promise = float((state.weights * (state.errors + rises)).sum())
-        yield Step("trial", planes=len(state.slopes), promise=state.promise, step=state.step)
+        context, step, trial = self.context, state.step, state.dual + state.step * direction
+        working = self._trial(state, direction, trial) if context.watching else None
+        planes = len(state.slopes)
+        yield Step("trial", planes=planes, promise=state.promise, step=step, working=working)
 
-        trial = state.dual + state.step * direction
         found = subgradient_at(self.model, trial)
         state.calls += self.model.factor_count
-        yield Step("plane", bound=found.bound)
+        working = None
+        if context.watching:
+            costs, bound = Costs(self.model, trial), Table("D", found.bound, "at y")
+            working = Working(*choices_rows(costs, self.focused_factor(), bound))
+        yield Step("plane", bound=found.bound, working=working)
 
         gain = found.bound - state.bound
         serious = gain > _SERIOUS * max(state.promise, 0)
+        working = _verdict(state, found.bound) if context.watching else None
+        yield Step("test", gain=gain, promise=state.promise, working=working)
         if serious:
             state.errors = np.maximum(state.errors + rises - gain, 0)
             state.dual, state.bound, error = trial, found.bound, 0.0
@@ -140,15 +165,37 @@ class Bundle(MessagePassing[BundleOptions, BundleState]):
             _make_room(state, direction)
         _add_plane(state, found, error)
         state.failures = 0 if serious else state.failures + 1
+        tables = {"D": state.bound} if context.watching else None
+        yield Step("serious" if serious else "null", tables=tables)
         if gain > _TRUSTED * state.promise > 0:
             state.step *= 2
         elif state.failures >= _TRIES and error > state.promise:
             state.step, state.failures = state.step / 2, 0
-        yield Step("serious" if serious else "null")
+        tables = None
+        if context.watching:
+            tables = {"gain": gain, "promise": state.promise, "α before": step, "α": state.step}
+        yield Step("size", tables=tables)
         yield from self.round(state)
 
     def values(self, state: BundleState) -> Mapping[str, float]:
         return {"step": state.step, "promise": state.promise}
+
+    def _trial(self, state: BundleState, direction: Floats, trial: Floats) -> Working:
+        weights, factor = state.weights, self.focused_factor()
+        costs = Costs(self.model, state.dual), Costs(self.model, trial)
+        return Working(
+            Row(
+                "The planes' slopes are mixed by these weights",
+                Table("plane", weights, "weights", axes=["k"], picked=weights.clip(0, 1)),
+            ),
+            *move_rows(*costs, factor, state.step, direction, ("mixed slope", "y")),
+        )
+
+
+def _verdict(state: BundleState, reached: float) -> Working:
+    gain = Table("D", reached, "at y"), "−", Table("D", state.bound, "at δ"), "="
+    needed = f"against {_SERIOUS:g} ×", Table("promise", state.promise)
+    return Working(Row("", *gain, Table("gain", reached - state.bound), *needed))
 
 
 def _add_plane(state: BundleState, found: Subgradient, error: float) -> None:

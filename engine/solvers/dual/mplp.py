@@ -1,16 +1,17 @@
 """MPLP, MPLP++ and the uniform update: three ways to share out the costs of one edge."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from typing import ClassVar, TypeVar
 
 import numba
 import numpy as np
 
 from engine.algorithm.contract import Context, Step, Warm
-from engine.algorithm.declarations import Line, Listing, amended
+from engine.algorithm.declarations import Listing, amended
 from engine.algorithm.solver import reparametrised_costs
+from engine.algorithm.working import Row, Working
 from engine.arrays import Array, Floats, Ints
 from engine.kernels.graph import Graph
 from engine.kernels.passing.edges import (
@@ -27,7 +28,6 @@ from engine.kernels.passing.edges import (
 from engine.kernels.passing.rounding import Turns, round_together, take_turn
 from engine.model import Model
 from engine.solvers.dual.base import (
-    ROUND_LINE,
     DualOptions,
     DualState,
     MessagePassing,
@@ -36,7 +36,17 @@ from engine.solvers.dual.base import (
     refuse_higher_order,
     unrolling,
 )
+from engine.solvers.dual.edge_listings import (
+    FIRST_HALF,
+    HIGHER_ORDER,
+    SYMBOLS,
+    edge_listing,
+    formula,
+)
 from engine.solvers.dual.schedule import Stage, rounding_order, schedule_of
+from engine.solvers.dual.workings.costs import Costs
+from engine.solvers.dual.workings.edges import EdgeUpdate
+from engine.solvers.dual.workings.endings import bound_rows, least_of_node, rounding_row
 
 #: Threads start for a stage only if it rewrites at least this many values of δ.
 _PARALLEL_FROM = 20_000
@@ -51,56 +61,13 @@ class EdgeState(DualState):
 StateT = TypeVar("StateT", bound=EdgeState)
 
 
-def edge_listing(says: str, *formulas: str) -> tuple[Line, ...]:
-    """The listing for an update whose last formula completes it."""
-    return (
-        Line(
-            "matching",
-            "**for** each matching, all its edges uv at once:",
-            "Matching {number} of {total} is done. The edges of a matching ({count} here) share "
-            "no node, so they can all be updated at the same time.",
-            "{number} of {total}",
-        ),
-        Line("", "g(s, t) ← θ′_u(s) + θ′_{uv}(s, t) + θ′_v(t)", indent=1),
-        *(Line("", formula, indent=1) for formula in formulas),
-        Line("edge", "θ′_{uv} ← g − θ′_u − θ′_v", says, "{where}", 1),
-        Line(
-            "bound",
-            "D ← Σ_u min θ′_u",
-            "Each edge's cheapest pair now costs 0, so the nodes' cheapest labels give a bound.",
-            "D = {bound:.8g}",
-        ),
-        ROUND_LINE,
-    )
-
-
-_HIGHER_ORDER = (
-    Line(
-        "matching",
-        "**for** each matching, all its factors c at once:",
-        "Matching {number} of {total} is done. Its factors ({count} here) share no node, so they "
-        "can all be updated at the same time.",
-        "{number} of {total}",
-    ),
-    Line("", "g(x_c) ← θ′_c(x_c) + Σ_{i∈c} θ′_i(x_i)", indent=1),
-    Line("", "θ′_i(s) ← min_{x_i = s} g(x_c) / |c|", indent=1),
-    Line(
-        "edge",
-        "θ′_c ← g − Σ_{i∈c} θ′_i",
-        "At {where}, each label has got an equal share of the least that it can cost here.",
-        "{where}",
-        1,
-    ),
-    *edge_listing("")[-2:],
-)
-
-
 class EdgeAscent(MessagePassing[OptionsT, StateT]):
     """Block-coordinate ascent whose block is one factor."""
 
     rule: ClassVar[int]
     #: Minimisations over an edge's table in one update.
     calls_per_edge: ClassVar[int]
+    symbols = SYMBOLS
 
     def __init__(self, task: Model, options: OptionsT, context: Context) -> None:
         super().__init__(task, options, context)
@@ -111,6 +78,8 @@ class EdgeAscent(MessagePassing[OptionsT, StateT]):
             factors, *tasks = rounding_order(task)
             self._turns = Turns(self._describe(factors), *tasks)
         self._calls = int(np.where(task.orders == 2, self.calls_per_edge, task.orders).sum())
+        keys = [line.key for line in self.listing]
+        self._formulas = keys[keys.index("matching") + 1 : keys.index("edge")]
 
     @classmethod
     def memory(cls, task: Model, options: OptionsT) -> float:
@@ -118,12 +87,16 @@ class EdgeAscent(MessagePassing[OptionsT, StateT]):
 
     def own_listing(self) -> Listing:
         if self.model.order > 2:
-            return _HIGHER_ORDER
+            return HIGHER_ORDER
+        if not is_dense(self.model):
+            return self.listing
         departs = (
             "These matchings are not the paper's maximal ones: on a dense graph, groups of nodes "
             "meet in pairs, so that threads seldom wait."
         )
-        return amended(self.listing, "matching", departs=departs * is_dense(self.model))
+        listing = amended(self.listing, "matching", departs=departs)
+        unseen = ("pool", "first", "second", "third", "level")  # its finest step is a matching
+        return tuple(replace(line, key="") if line.key in unseen else line for line in listing)
 
     def layout(self) -> Graph:
         """The graph that says where each factor's costs are."""
@@ -136,8 +109,13 @@ class EdgeAscent(MessagePassing[OptionsT, StateT]):
             update = self._matching if len(stage.matchings) == 1 else self._matchings
             yield from update(graph, edges, stage)
         state.calls += self._calls
-        self.take_floors(state, np.minimum.reduceat(state.beliefs, graph.label_start[:-1]))
-        yield Step("bound", bound=state.bound)
+        floors, working = np.minimum.reduceat(state.beliefs, graph.label_start[:-1]), None
+        self.take_floors(state, floors)
+        if self.context.watching:
+            costs, node = self.costs(state.dual, graph), self.focused
+            example = least_of_node("θ′_u", node, costs.of_node(state.beliefs, node))
+            working = bound_rows(costs, floors, state.bound, example)
+        yield Step("bound", bound=state.bound, working=working)
         yield from self.round(state, graph)
 
     def choose_labels(self, state: StateT, graph: Graph) -> None:
@@ -150,40 +128,78 @@ class EdgeAscent(MessagePassing[OptionsT, StateT]):
         else:
             take_turn(graph, turns, 0, *arrays)
 
+    def label_rows(self, state: StateT, graph: Graph | None) -> list[Row]:
+        costs, node = self.costs(state.dual, graph or self.graph), self.focused
+        return [rounding_row(costs, node, costs.of_node(state.beliefs, node), state.labels)]
+
+    def costs(self, dual: Floats, graph: Graph) -> Costs:
+        return Costs(self.model, dual, None if graph is self.graph else graph)
+
     def _matching(self, graph: Graph, edges: Edges, stage: Stage) -> Iterator[Step]:
-        """A stage of one matching, whose innermost step is an edge."""
+        """A stage of one matching, whose innermost step is one formula of an edge."""
         begin, end = int(stage.cuts[0]), int(stage.cuts[-1])
-        factors = self.schedule.factors[begin:end]
-        for first, last in self.context.spans(end - begin):
-            if self.context.fine or first:
+        factors, context, working = self.schedule.factors[begin:end], self.context, None
+        for first, last in context.spans(end - begin, lambda: self._at_focus(factors)):
+            update = None
+            if last - first == 1 and (context.fine or context.watching):
+                factor = int(factors[first])
+                update = EdgeUpdate(self.costs(edges.dual, graph), edges.beliefs, factor, self.rule)
+            if update and context.fine:
+                yield from self._edge(graph, edges, begin + first, update)
+            elif last - first < end - begin:
                 update_edges(graph, edges, begin + first, begin + last, self._buffer)
             else:
                 self._update_all(graph, edges, stage)
-            if self.context.fine:
-                nodes = self.model.scope(factors[first])
-                where = "–".join(map(str, nodes.tolist()))
-                yield Step(
-                    "edge", inner=True, nodes=nodes, factors=factors[first:last], where=where
-                )
-        yield self._step(stage.matchings[0], factors)
+            working = update.whole() if update and context.watching else working
+        yield self._step(stage.matchings[0], factors, working)
+
+    def _edge(self, graph: Graph, edges: Edges, index: int, update: EdgeUpdate) -> Iterator[Step]:
+        """The kernel does all formulas at once. Until the last, the state shows the working's."""
+        factors, context = self.schedule.factors[index : index + 1], self.context
+        nodes = self.model.scope(factors[0])
+        where, (u, v) = "–".join(map(str, nodes)), nodes[:2].tolist()
+        step = partial(Step, inner=True, nodes=nodes, factors=factors, where=where, u=u, v=v)
+        for number, key in enumerate(self._formulas):
+            if context.fine:
+                yield step(key, working=update.show(number) if context.watching else None)
+        update.take_back()
+        update_edges(graph, edges, index, index + 1, self._buffer)
+        if context.fine:
+            yield step("edge", working=update.remainder() if context.watching else None)
 
     def _matchings(self, graph: Graph, edges: Edges, stage: Stage) -> Iterator[Step]:
         """A dense graph's only stage, whose innermost step is a matching."""
-        (factors, matching, _), total = self.schedule, len(stage.matchings)
-        for first, last in self.context.spans(total):
+        (factors, matching, _), total, context = self.schedule, len(stage.matchings), self.context
+        working = None
+        for first, last in context.spans(
+            total, lambda: int(matching[self._at_focus(factors) or 0])
+        ):
             if last - first == total:
                 self._update_all(graph, edges, stage)
                 continue
-            chosen = (matching >= first) & (matching < last)
-            records = edges.records[chosen]
+            chosen, update = (matching >= first) & (matching < last), None
+            records, own = edges.records[chosen], factors[chosen]
+            if context.watching and last - first == 1 and len(own):
+                factor = int(own[self._at_focus(own) or 0])
+                update = EdgeUpdate(self.costs(edges.dual, graph), edges.beliefs, factor, self.rule)
             update_edges(graph, edges._replace(records=records), 0, len(records), self._buffer)
-            if self.context.fine:
-                yield self._step(first, factors[chosen], inner=True)
+            working = update.whole() if update else working
+            if context.fine and last - first == 1:
+                yield self._step(first, own, working, inner=True)
         says = (
             "All {total} matchings are done. The edges of each (one is shown, with {count}) share "
             "no node, so they can be updated at the same time."
         )
-        yield self._step(total - 1, self._example, says=says)
+        yield self._step(total - 1, self._example, working, says=says)
+
+    def _at_focus(self, factors: Ints) -> int | None:
+        """Which of them is the clicked one, or else has the clicked node."""
+        focus, graph = self.context.focus, self.graph
+        slots = graph.node_slots[slice(*graph.node_start[self.focused : self.focused + 2])]
+        for wanted in (focus.factor, graph.slot_factor[slots]):
+            if wanted is not None and (found := np.flatnonzero(np.isin(factors, wanted))).size:
+                return int(found[0])
+        return None if self.context.attention.hurried else 0
 
     @cached_property
     def _example(self) -> Ints:
@@ -198,13 +214,21 @@ class EdgeAscent(MessagePassing[OptionsT, StateT]):
         else:
             update_edges(graph, edges, first, last, self._buffer)
 
-    def _step(self, number: int, factors: Ints, inner: bool = False, says: str = "") -> Step:
+    def _step(
+        self,
+        number: int,
+        factors: Ints,
+        working: Working | None,
+        inner: bool = False,
+        says: str = "",
+    ) -> Step:
         total = self.schedule.stages[-1].matchings.stop
         return Step(
             "matching",
             inner=inner,
             factors=factors,
             says=says,
+            working=working,
             number=number + 1,
             total=total,
             count=len(factors),
@@ -224,9 +248,13 @@ class Mplp(EdgeAscent[DualOptions, EdgeState]):
     source = "Globerson and Jaakkola, Fixing max-product, NIPS 2007"
     rule, calls_per_edge = HALVES, 2
     listing = edge_listing(
-        "At {where}, each label has got an equal share of the least that it can cost here.",
-        "θ′_u(s) ← ½ min_t g(s, t)",
-        "θ′_v(t) ← ½ min_s g(s, t)",
+        "The edge {where} keeps what its nodes have not taken. Its cheapest pair costs 0.",
+        FIRST_HALF,
+        formula(
+            "second",
+            "θ′_v(t) ← ½ min_s g(s, t)",
+            "Each label of node {v} has likewise taken half of the least that it can cost.",
+        ),
     )
 
     def start(self, warm: Warm, rng: np.random.Generator) -> EdgeState:
@@ -255,9 +283,17 @@ class MplpPlusPlus(_PairsOnly):
     rule, calls_per_edge = HANDSHAKE, 3
     listing = edge_listing(
         "The edge {where} has pushed all it can onto its nodes: every label has a link at cost 0.",
-        "θ′_u(s) ← ½ min_t g(s, t)",
-        "θ′_v(t) ← min_s g(s, t) − θ′_u(s)",
-        "θ′_u(s) ← min_t g(s, t) − θ′_v(t)",
+        FIRST_HALF,
+        formula(
+            "second",
+            "θ′_v(t) ← min_s [g(s, t) − θ′_u(s)]",
+            "Each label of node {v} has taken all that it can, without making a link negative.",
+        ),
+        formula(
+            "third",
+            "θ′_u(s) ← min_t [g(s, t) − θ′_v(t)]",
+            "Node {u} has come back for whatever node {v} has left. That is the handshake.",
+        ),
     )
 
 
@@ -269,5 +305,9 @@ class Uniform(_PairsOnly):
     rule, calls_per_edge = UNIFORM, 1
     listing = edge_listing(
         "All labels at {where} now cost the same, so the next edges learn nothing about them.",
-        "θ′_u(s), θ′_v(t) ← ½ min g",
+        formula(
+            "level",
+            "θ′_u(s), θ′_v(t) ← ½ min g",
+            "Every label of both nodes has taken half of what the cheapest pair costs.",
+        ),
     )

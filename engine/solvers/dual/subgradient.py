@@ -11,12 +11,15 @@ from engine.algorithm.bounds import assured_at
 from engine.algorithm.contract import Step, Warm
 from engine.algorithm.declarations import BOUND, ENERGY, GAP, Line, Listing, Plot, Series
 from engine.algorithm.solver import reparametrised_costs
+from engine.algorithm.working import Row, Table, Working
 from engine.arrays import Floats, Ints, frozen
 from engine.kernels.energy import cheapest_labels
 from engine.kernels.passing.subgradients import factor_choices
 from engine.model import Model
 from engine.options import option
 from engine.solvers.dual.base import ROUND_LINE, DualOptions, DualState, MessagePassing
+from engine.solvers.dual.workings.costs import Costs
+from engine.solvers.dual.workings.slopes import choices_rows, disputed, move_rows
 
 DISAGREEMENTS = Series(
     "disagreements",
@@ -37,6 +40,16 @@ SINGLE_FACTORS = (
     "The paper solves trees. Here each factor is a part of its own, which suits any model and "
     "has the same optimum."
 )
+
+_SYMBOLS = {
+    "α": "The size of the step.",
+    "α_0": "The size of the first step.",
+    "x_i": "The label that node i prefers. [x_i] is 1 at that label, and 0 at the others.",
+    "x_{ci}": "The label that factor c prefers for node i. [x_{ci}] is 1 there, and 0 elsewhere.",
+    "∂D": "The bound's slope: +1 and −1 for each disagreement. So ‖∂D‖² is twice their number.",
+    "margin": "How far above the best bound so far the step aims.",
+}
+_SIZED = "The size of the next step has been set."
 
 #: After this many iterations without a better bound, the aim is lowered.
 _TRIES = 20
@@ -99,6 +112,7 @@ class SubgradientAscent(MessagePassing[SubgradientOptions, SubgradientState]):
     options_type = SubgradientOptions
     default_iterations = 3000
     patience = 300
+    symbols = _SYMBOLS
     series = (ENERGY, BOUND, GAP, STEP, DISAGREEMENTS)
     listing = (
         Line(
@@ -119,10 +133,11 @@ class SubgradientAscent(MessagePassing[SubgradientOptions, SubgradientState]):
 
     def own_listing(self) -> Listing:
         if self.options.rule == "diminishing":
-            return (Line("", "α ← α_0 / √k"), *self.listing)
+            return (Line("size", "α ← α_0 / √k", _SIZED), *self.listing)
         rule = Line(
-            "",
+            "size",
             "α ← (min(best D + margin, best E) − D) / ‖∂D‖²",
+            _SIZED,
             departs="Aiming at the best energy overshoots where the relaxation is loose. So the "
             f"aim is a margin above the best bound, which halves after {_TRIES} steps in vain.",
         )
@@ -141,9 +156,13 @@ class SubgradientAscent(MessagePassing[SubgradientOptions, SubgradientState]):
             state.step = (target - state.bound) / max(2 * len(slope.rising), 1)
         else:
             state.step = self.options.first_step * self.model.cost_scale / math.sqrt(state.count)
+        yield Step("size", working=self._sizing(state) if self.context.watching else None)
+
+        before = state.dual.copy() if self.context.watching else None
         state.dual[slope.rising] += state.step
         state.dual[slope.falling] -= state.step
-        yield Step("step", step=state.step)
+        working = None if before is None else self._moving(state, before)
+        yield Step("step", step=state.step, working=working)
 
         state.slope = subgradient_at(self.model, state.dual)
         state.bound = state.slope.bound
@@ -153,8 +172,37 @@ class SubgradientAscent(MessagePassing[SubgradientOptions, SubgradientState]):
             state.margin *= 1.5
         elif state.failures == _TRIES:
             state.margin, state.failures = state.margin / 2, 0
-        yield Step("choose", bound=state.bound, count=len(state.slope.rising))
+        working = None
+        if self.context.watching:
+            factor = disputed(self.model, self.context.focus, state.slope.rising)
+            costs = Costs(self.model, state.dual)
+            working = Working(*choices_rows(costs, factor, Table("D", state.bound)))
+        yield Step("choose", bound=state.bound, count=len(state.slope.rising), working=working)
         yield from self.round(state)
 
     def values(self, state: SubgradientState) -> Mapping[str, float]:
         return {"step": state.step, "disagreements": len(state.slope.rising)}
+
+    def _sizing(self, state: SubgradientState) -> Working:
+        step = Table("α", state.step)
+        if self.options.rule == "diminishing":
+            first = Table("α_0", self.options.first_step * self.model.cost_scale)
+            return Working(Row("", first, "÷ the root of", Table("k", state.count), "=", step))
+        best, energy = state.recent[-1], self.context.best_energy
+        aim = Table("aim", min(best + state.margin, energy))
+        hoped = Table("D", best, "best"), "+", Table("margin", state.margin)
+        length = Table("‖∂D‖²", max(2 * len(state.slope.rising), 1))
+        return Working(
+            Row("Aim at the lesser", *hoped, "or", Table("E", energy, "best"), "→", aim),
+            Row("The step to it", aim, "−", Table("D", state.bound), "then ÷", length, "=", step),
+        )
+
+    def _moving(self, state: SubgradientState, before: Floats) -> Working:
+        model, direction = self.model, np.zeros(len(before))
+        direction[state.slope.rising], direction[state.slope.falling] = 1, -1
+        factor = disputed(model, self.context.focus, state.slope.rising)
+        costs, symbols = (
+            (Costs(model, before), Costs(model, state.dual)),
+            ("[x_i] − [x_{ci}]", "δ_{ci}"),
+        )
+        return Working(*move_rows(*costs, factor, state.step, direction, symbols))

@@ -30,6 +30,7 @@ from engine.algorithm.declarations import (
     every,
 )
 from engine.algorithm.solver import reparametrised_costs, tightened_gaps
+from engine.algorithm.working import Row, Table, Working
 from engine.arrays import Array, Floats, Ints, frozen, starts
 from engine.kernels.graph import TABLE, Graph
 from engine.kernels.passing.cycles import (
@@ -43,9 +44,19 @@ from engine.kernels.passing.edges import HALVES
 from engine.model import Model
 from engine.options import option
 from engine.solvers.dual.base import GAIN, DualOptions, empty_nodes, refuse_higher_order
+from engine.solvers.dual.edge_listings import SYMBOLS
 from engine.solvers.dual.mplp import EdgeAscent, EdgeState, Mplp
+from engine.solvers.dual.workings.cycles import CycleUpdate
 
 _CYCLES = Plot("Cycles", "count", "How many cycles must agree. Each makes the relaxation tighter.")
+
+_SYMBOLS = {
+    **SYMBOLS,
+    "C": "A cycle of edges that has a term of its own. |C| is its length.",
+    "θ′_e": "What one edge of the cycle holds for each pair of labels.",
+    "θ′_f": "What each edge of the cycle holds for each pair of labels.",
+    "θ′_C": "What the cycle itself holds: minus all that it has given its edges before.",
+}
 
 #: Edges count as strong at this many thresholds, each a quarter of the one before.
 _THRESHOLDS = 8
@@ -81,6 +92,7 @@ class MplpWithCycles(EdgeAscent[TighteningOptions, TighteningState]):
     accepts = "pairwise models"
     options_type = TighteningOptions
     rule, calls_per_edge = HALVES, 2
+    symbols = _SYMBOLS
     fields = (
         UNARY,
         CONDITIONAL,
@@ -114,6 +126,7 @@ class MplpWithCycles(EdgeAscent[TighteningOptions, TighteningState]):
             "θ′_e ← min_{x_C∖e} (Σ θ′_f + θ′_C) / |C|",
             "The {length} edges of this cycle have shared out its costs equally.",
             indent=1,
+            fine=True,
         ),
         *Mplp.listing,
     )
@@ -155,13 +168,25 @@ class MplpWithCycles(EdgeAscent[TighteningOptions, TighteningState]):
             yield self._add_cycles(state, graph)
         if state.cycles:
             empty_nodes(graph, state.beliefs, state.dual)
+            context, shown = self.context, None
             for slots, sent in state.cycles:
+                update = None
+                if context.watching and (context.fine or not shown or self._is_focused(slots)):
+                    update = CycleUpdate(self.costs(state.dual, graph), state.beliefs, slots, sent)
                 update_cycle(graph, state.dual, state.beliefs, slots, state.tables, sent)
                 state.calls += 3 * len(slots) * graph.max_labels
-                if self.context.fine:
-                    nodes, factors = graph.scope[slots], slots // 2
-                    yield Step("cycle", inner=True, nodes=nodes, factors=factors, length=len(slots))
-            yield Step("cycles", count=len(state.cycles))
+                shown = update.worked() if update else shown
+                if context.fine:
+                    nodes, factors, length = graph.scope[slots], slots // 2, len(slots)
+                    yield Step(
+                        "cycle",
+                        inner=True,
+                        nodes=nodes,
+                        factors=factors,
+                        working=shown,
+                        length=length,
+                    )
+            yield Step("cycles", count=len(state.cycles), working=shown)
         yield from self.ascend(state, graph)
 
     def cautious_bound(self, state: TighteningState, claimed: float) -> float:
@@ -187,6 +212,9 @@ class MplpWithCycles(EdgeAscent[TighteningOptions, TighteningState]):
             return tightened_gaps(wanted, self.model, state.dual, answer, state.bound)
         return state.beliefs if wanted is REPARAMETRISED else super().field(wanted, state, answer)
 
+    def _is_focused(self, slots: Ints) -> bool:
+        return self.focused_factor() in slots // 2
+
     def _tables(self) -> Floats:
         edges = self._dense.data_start.tolist()
         tables = np.empty(edges[-1])
@@ -203,6 +231,7 @@ class MplpWithCycles(EdgeAscent[TighteningOptions, TighteningState]):
             if (key := frozenset((slots // 2).tolist())) not in known:
                 fresh[key] = slots
         found, chosen = list(fresh.values()), []
+        working = None
         if found:
             lengths = np.array([len(slots) for slots in found])
             gains = promised_gains(
@@ -210,10 +239,14 @@ class MplpWithCycles(EdgeAscent[TighteningOptions, TighteningState]):
             )
             best = np.argsort(-gains / lengths, kind="stable")[: self.options.cycles]
             chosen = [found[k] for k in best if gains[k] > _NOISE * self.model.cost_scale]
+            if self.context.watching:
+                says = "How much dearer going round each cycle is than its edges' cheapest pairs"
+                names = ["–".join(map(str, graph.scope[found[k]])) for k in best]
+                working = Working(Row(says, Table("gain", gains[best], axes=["C"], heads=[names])))
         sizes = np.diff(graph.data_start)
         state.cycles += [(frozen(c.copy()), np.zeros(sizes[c // 2].sum())) for c in chosen]
         edges = np.unique(np.concatenate(chosen) // 2) if chosen else ()
-        return Step("search", factors=edges, added=len(chosen))
+        return Step("search", factors=edges, working=working, added=len(chosen))
 
     def _candidates(self, graph: Graph, dual: Floats, beliefs: Floats) -> Iterator[Ints]:
         """Cycles that are frustrated when each node only decides for or against one label."""

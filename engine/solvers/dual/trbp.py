@@ -13,6 +13,15 @@ from engine.kernels.passing.beliefs import give_beliefs, pass_messages
 from engine.model import Model
 from engine.options import option
 from engine.solvers.dual.base import BOUND_LINE, ROUND_LINE, DualOptions, DualState, MessagePassing
+from engine.solvers.dual.workings.beliefs import belief_of, messages_of
+from engine.solvers.dual.workings.costs import Costs
+
+_SYMBOLS = {
+    "m_{ci}": "The message from factor c to node i: what each label costs, as far as c can tell.",
+    "m_{cj}": "The message that factor c last sent to its other node j.",
+    "b": "A node's belief: its own costs plus all its messages. The least is its best guess.",
+    "ρ": "The weight of a factor: the share of the spanning trees that it lies in.",
+}
 
 _CHANGE = Plot(
     "Change of the messages",
@@ -56,6 +65,7 @@ class Trbp(MessagePassing[TrbpOptions, TrbpState]):
     source = "Wainwright, Jaakkola and Willsky, MAP estimation via agreement on trees, 2005"
     options_type = TrbpOptions
     default_iterations = 500
+    symbols = _SYMBOLS
     series = (ENERGY, BOUND, GAP, Series("change", "change", _CHANGE))
     listing = (
         Line(
@@ -70,8 +80,9 @@ class Trbp(MessagePassing[TrbpOptions, TrbpState]):
             "Factor {c} has sent a message to each of its nodes.",
             "c = {c}",
             1,
+            fine=True,
         ),
-        Line("", "b_i ← θ_i + ρ Σ_c m_{ci}"),
+        Line("beliefs", "b_i ← θ_i + ρ Σ_c m_{ci}", "Each node has added up its new messages."),
         BOUND_LINE,
         ROUND_LINE,
     )
@@ -100,7 +111,7 @@ class Trbp(MessagePassing[TrbpOptions, TrbpState]):
         )
         listing = amended(self.listing, "messages", departs=weights * options.reweighted)
         listing = amended(listing, "factor", text=f"m_{{ci}} ← {message}")
-        listing = amended(listing, "", text=f"b_i ← θ_i + {rho}Σ_c m_{{ci}}")
+        listing = amended(listing, "beliefs", text=f"b_i ← θ_i + {rho}Σ_c m_{{ci}}")
         return amended(listing, "bound", departs=bound)
 
     def start(self, warm: Warm, rng: np.random.Generator) -> TrbpState:
@@ -111,13 +122,21 @@ class Trbp(MessagePassing[TrbpOptions, TrbpState]):
     def improve(self, state: TrbpState) -> Iterator[Step]:
         beliefs = reparametrised_costs(self.model, state.dual)
         rates, state.change = (self.appearance, self.options.damping), 0.0
-        for c, last in self.context.spans(self.model.factor_count):
+        context, costs, shown = self.context, Costs(self.model, state.dual), None
+        for c, last in context.spans(self.model.factor_count, self.focused_factor):
+            watched = context.watching and last - c == 1
+            before = [costs.sent(slot).copy() for slot in costs.slots_in(c)] if watched else []
             changes = pass_messages(self.graph, beliefs, state.dual, rates, c, last)
             state.change = max(state.change, float(changes.max()))
-            if self.context.fine:
-                yield Step("factor", inner=True, nodes=self.model.scope(c), factors=(c,), c=c)
+            working = messages_of(costs, c, beliefs, before, rates) if watched else None
+            shown = working if working and c == self.focused_factor() else shown
+            if context.fine and last - c == 1:
+                nodes = self.model.scope(c)
+                yield Step("factor", inner=True, nodes=nodes, factors=(c,), working=working, c=c)
         state.calls += len(self.graph.scope)
-        yield Step("messages", appearance=self.appearance, change=state.change)
+        yield Step("messages", appearance=self.appearance, change=state.change, working=shown)
+        working = belief_of(costs, self.focused, self.appearance) if context.watching else None
+        yield Step("beliefs", working=working)
         yield self.measure(state)
         yield from self.round(state)
 

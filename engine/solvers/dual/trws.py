@@ -27,7 +27,7 @@ class Trws(Srmp):
     choose_when = "The first choice for pairwise grids and other sparse graphs."
     source = "Kolmogorov, Convergent tree-reweighted message passing, PAMI 2006"
     accepts = "pairwise models"
-    listing = sweep_listing("δ_{ci}(t) ← min_s θ_c(s, t) − δ_{cj}(s)", "edges")
+    listing = sweep_listing("δ_{ci}(t) ← min_s [θ_c(s, t) − δ_{cj}(s)]", "edges")
 
     @classmethod
     def refuses(cls, task: Model) -> str | None:
