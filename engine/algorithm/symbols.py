@@ -60,3 +60,11 @@ def forms_of(symbol: str) -> list[str]:
 def meaning(symbol: str, known: Mapping[str, str]) -> str:
     """That of its fullest form that is known, or nothing."""
     return next((known[form] for form in forms_of(symbol) if form in known), "")
+
+
+def explanation(symbol: str, known: Mapping[str, str]) -> dict[str, str]:
+    """The meaning of a symbol and, unless that is its very own, those of its indices."""
+    if not (said := meaning(symbol, known)):
+        return {}
+    scripts = "" if symbol in known else "".join(re.findall(_SCRIPT, symbol))
+    return {symbol: said} | {letter: known[letter] for letter in scripts if letter in known}

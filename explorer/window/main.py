@@ -105,7 +105,7 @@ class MainWindow(QMainWindow):
         self.addToolBar(Qt.ToolBarArea.BottomToolBarArea, self.timeline)
         self.exports = Exports(self, link, self.pictures, self.progress.board, self._tell)
 
-        self.pictures.node_clicked.connect(self.side.show_inspector)
+        self.pictures.node_clicked.connect(self._node_clicked)
         self.pictures.strip.used.connect(self._forget_news)
         self.problem.form.edited.connect(self._forget_news)
         self.problem.files_wanted.connect(self._choose_other_files)
@@ -133,6 +133,7 @@ class MainWindow(QMainWindow):
         )
         self.transport = Transport(self.link, self.theme, self.commands, run)
         self.addToolBar(self.transport)
+        self.transport.paced.connect(self.progress.follow_pace)
         first = self.transport.actions()[0]
         self.transport.insertAction(first, self.commands["Gallery"])
         self.transport.insertSeparator(first)
@@ -215,6 +216,10 @@ class MainWindow(QMainWindow):
         urls = event.mimeData().urls()
         self.files.open_paths([Path(url.toLocalFile()) for url in urls if url.isLocalFile()])
 
+    def _node_clicked(self) -> None:
+        if not self.progress.working.isVisible():  # which follows the click, beside the listing
+            self.side.show_inspector()
+
     def _show_page(self) -> None:
         self.gallery.setVisible(not self.places.working)
 
@@ -238,6 +243,7 @@ class MainWindow(QMainWindow):
             self.link.look(view=view["view"], display=view["display"], node=view["node"])
             self.progress.measure.setCurrentText(view["measure"])
             self.progress.board.hidden_titles.update(view["hidden_plots"])
+        self.progress.follow_pace(False)
         if self.side.inspecting:
             self.side.show_listing()
         self.places.show_work(True)

@@ -1,11 +1,13 @@
 """What can be seen of one run at one iteration."""
 
 import contextlib
+import copy
 import dataclasses
 from collections.abc import Sequence
 
 import numpy as np
 
+from engine.algorithm.contract import Step
 from engine.algorithm.declarations import Exhibit, Field
 from engine.algorithm.run import Run
 from engine.arrays import Array, frozen
@@ -96,14 +98,14 @@ class Moment:
         display = display.changed({k: v for k, v in gaze.display.items() if display.takes(k)})
         focus = gaze.hovered if follows_cursor and gaze.hovered is not None else gaze.node
         focus = focus if focus is not None and focus < len(self.answer) else None
-        return Sight(self.answer, self.field, display, self.step, focus, gaze.probe)
+        return Sight(self.answer, self.field, display, self._pointed(), focus, gaze.probe)
 
     def lit(self) -> Sequence[int] | Array:
         """The nodes of the symbol under the cursor, or else those that the step has touched."""
-        task, step = self.entry.stage.problem.task, self.step
+        task, step = self.entry.stage.problem.task, self._pointed()
         if step is None or self.entry.finished:
             return ()
-        nodes, factors = places_of(self._symbol, step) or (step.nodes, step.factors)
+        nodes, factors = step.nodes, step.factors
         if not (len(nodes) or len(factors)):
             return ()
         if not isinstance(task, Model):
@@ -120,9 +122,17 @@ class Moment:
             content = dataclasses.replace(content, layers=(*content.layers, *front))
         if self.is_present and self.live and self.answer is not None and isinstance(task, Model):
             now, best = number(task.energy(self.answer)), number(self.live.position.energy)
-            note = f"These are the present labels, at energy {now}; the best so far have {best}."
+            note = f"Present labels: energy {now} (best so far {best})."
             content = dataclasses.replace(content, caption=f"{note} {content.caption}")
         return content
+
+    def _pointed(self) -> Step | None:
+        """The step, as if it had touched only the places of the symbol under the cursor."""
+        if not (self.step and (places := places_of(self._symbol, self.step))):
+            return self.step
+        step = copy.copy(self.step)
+        step.nodes, step.factors = places
+        return step
 
     def _take_present(self, run: Run) -> None:
         task, present = self.entry.stage.problem.task, run.algorithm.present(run.position.state)

@@ -12,7 +12,7 @@ from engine.model import Model
 from explorer.workspace.entries import Entry
 from explorer.workspace.jobs import Job, Progress
 from explorer.workspace.marking import nodes_of
-from explorer.workspace.retracing import Footprints, Place, one_before, retrace
+from explorer.workspace.retracing import Footprints, one_before, retake, retrace
 from explorer.workspace.workspace import Workspace
 
 _SLICE_SECONDS = 0.02
@@ -128,7 +128,7 @@ class Player:
         if run and run.mid_iteration and not self.playing:
             attention = run.trail[-1][1] if run.trail else UNSEEN
             if not attention.watching or attention.focus != self.focus:
-                yield from retrace(run, Place.of(run), self.focus)
+                yield from retake(run, self.focus)
 
     def seek(self, iteration: int) -> Job:
         """Go to an iteration. One from before a fork is shown in the run that was forked."""

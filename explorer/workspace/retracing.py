@@ -88,6 +88,15 @@ def retrace(run: Run, place: Place, focus: Focus) -> Job:
             yield Progress(_GOING_BACK, done / place.count)
 
 
+def retake(run: Run, focus: Focus) -> Job:
+    """Take the latest step again. A line is taken whole, or fine steps might pass the focus by."""
+    place = Place.of(run)
+    if (trail := place.trail) and not trail[-1][2] and any(step[0] for step in trail[:-1]):
+        trail = yield from _survey(run, place.iteration, False, sum(not step[2] for step in trail))
+        place = Place(place.iteration, trail, len(trail))
+    yield from retrace(run, place, focus)
+
+
 def one_before(run: Run, fine: bool) -> Generator[Progress, None, Place]:
     """The place one line, or one fine step, before where a run stands. This may move the run."""
     here, task = Place.of(run), run.algorithm.task

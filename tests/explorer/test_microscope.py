@@ -4,7 +4,8 @@ import random
 
 import numpy as np
 import pytest
-from PySide6.QtCore import QPointF, Qt
+from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QInputDialog
 
 import engine
@@ -62,6 +63,28 @@ def test_an_innermost_step_lights_what_it_touched(driver):
     (factor,) = driver.snapshot.step.factors
     scope = engine.sample("stereo-shapes").scope(factor)
     assert sorted(driver.snapshot.panes[0].lit) == sorted(scope)
+
+
+def test_the_working_follows_the_lit_line_the_cursor_and_the_click(driver):
+    window, view = driver.window, driver.window.progress.working.view
+    driver.open("stereo-shapes", "mplp++")
+    driver.press("Step innermost", "Step innermost", "Step innermost", "Back")
+    row = lit_line(driver)
+    assert row.line.key == "first" and view.isVisible()
+    assert view.working is driver.snapshot.step.working and view.sheet.marks
+
+    spots = (QPoint(x, row.height() // 2) for x in range(row.width()))
+    QTest.mouseMove(row, next(at for at in spots if row.symbol_at(QPointF(at)) == "θ′_u"))
+    driver.wait(lambda: driver.snapshot.gaze.symbol == "θ′_u")
+    assert "node u" in row.toolTip() and [table.key for table in view.lit] == ["θ′_u"]
+    assert list(driver.snapshot.panes[0].lit) == [driver.snapshot.step.values["u"]]
+
+    click_node(driver, 1500)
+    run_until(driver, "this node")
+    assert 1500 in driver.snapshot.step.nodes and lit_line(driver).line.key == "pool"
+    assert "1500" in view.working.rows[0].says and not window.side.inspecting
+    driver.press("Step an iteration")
+    assert window.progress.board.isVisible()
 
 
 def test_slow_motion_shows_its_steps(driver):

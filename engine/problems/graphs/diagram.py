@@ -1,5 +1,7 @@
 """A small model with all its costs written out, as in the figures of Tourani et al. (2018)."""
 
+import itertools
+
 import numpy as np
 
 from engine.algorithm.declarations import CYCLES, FROM_CYCLES, MESSAGES
@@ -10,6 +12,7 @@ from engine.pictures import colours
 from engine.pictures.layers import Layer, Lines, Picture, Points, Swatches, Texts
 from engine.problems.declarations import Sight
 from engine.problems.graphs.boxes import Boxes
+from engine.problems.graphs.ledger import LEDGER_HEIGHT, MOVED, Bookkeeper, undone
 from engine.problems.graphs.network import without_empty
 
 #: With more links than this, only those of the factors in hand carry their costs.
@@ -42,6 +45,13 @@ def reparametrised_tables(model: Model, dual: Floats) -> list[Floats]:
     return tables
 
 
+def _shifts(model: Model, moved: Floats) -> list[Floats]:
+    """For each factor, what each of its entries has lost by these changes of δ."""
+    rows = np.split(moved, model.graph.slot_start[1:-1])
+    ends = itertools.pairwise(model.graph.scope_start)
+    return [sum(np.ix_(*rows[first:last]), np.zeros(())) for first, last in ends]
+
+
 class Diagram:
     """`clamped` is the label to which each variable is held, or -1."""
 
@@ -50,8 +60,9 @@ class Diagram:
         low, high = boxes.dots.min(axis=0) - 1.3, boxes.dots.max(axis=0) + 1.3
         spare = np.maximum([11, 6] - (high - low), 0) / 2  # room in which to add a variable
         (left, top), (right, bottom) = (low - spare).tolist(), (high + spare).tolist()
+        bottom += max(LEDGER_HEIGHT - spare[1], 0)
         self._extent = left, top, right, bottom
-        self._unit = float((_VIEW / (high - low + 2 * spare)).min())  # pixels
+        self._unit = float((_VIEW / [right - left, bottom - top]).min())  # pixels
         self._dot = min(float(np.clip(0.68 * self._unit, 26, 40)), 0.8 * self._unit)
         self._font = min(self._dot / 3.7, 10.5)
         self._tolerance = 1e-3 * model.cost_scale  # costs that look the same count as equal
@@ -86,6 +97,7 @@ class Diagram:
             self._dots(np.where(best[:, None], colours.rgba(_BEST), colours.rgba(_PLAIN))),
             self._numbers(dots[best], unary[best], _WHITE, bold=True),
             self._numbers(dots[~best], unary[~best], _WHITE),
+            *(() if messages is None or not step else self._accounts(sight, dual, floors, tables)),
         )
         bound = model.constant + floors.sum() + sum(table.min() for table in tables)
         constant = f", with the constant {cost_text(model.constant)}," if model.constant else ""
@@ -99,7 +111,10 @@ class Diagram:
         if self._model.has_infinite_costs:
             caption += " A missing link is forbidden."
         legend = (("locally best", _BEST), ("dearer", _PLAIN), ("this step", _TOUCHED))
-        return Picture(without_empty(layers), Swatches(legend), caption, extent=self._extent)
+        moved = (("cost moved", MOVED),) * bool(step and step.working and step.working.moves)
+        return Picture(
+            without_empty(layers), Swatches(legend + moved), caption, extent=self._extent
+        )
 
     def painted(self, paint: Bytes) -> Picture:
         """The diagram without its costs, and with each variable's dots in its own colour."""
@@ -111,6 +126,25 @@ class Diagram:
             self._dots(paint[boxes.dot_node]),
         )
         return Picture(without_empty(layers), extent=self._extent)
+
+    def _accounts(
+        self, sight: Sight, dual: Floats, floors: Floats, tables: list[Floats]
+    ) -> list[Layer]:
+        """The cost that the step has moved, and the parts of the bound before and after it."""
+        model, step = self._model, sight.step
+        moves = step.working.moves if step and step.working else ()
+        now = before = np.array([*floors, *(table.min() for table in tables)])
+        if moves:
+            old = undone(model, dual, moves)
+            nodes = np.minimum.reduceat(
+                reparametrised_costs(model, old), model.graph.label_start[:-1]
+            )
+            shifts = _shifts(model, dual - old)
+            before = np.array(
+                [*nodes, *((t + s).min() for t, s in zip(tables, shifts, strict=True))]
+            )
+        books = Bookkeeper(model, self._boxes, cost_text, self._font, self._tolerance)
+        return [*books.travel(moves), *books.ledger(now, before, self._extent)]
 
     def _dots(self, paint: Bytes) -> Points:
         boxes = self._boxes

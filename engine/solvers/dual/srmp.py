@@ -50,6 +50,8 @@ def sweep_listing(message: str, things: str) -> tuple[Line, ...]:
     )
 
 
+_MOST_LISTED = 8
+
 SYMBOLS = {
     "γ_i": "The share that each factor gets: 1 ÷ the number of the node's earlier factors, or of "
     "its later ones if they are more.",
@@ -112,5 +114,6 @@ class Srmp(Sweeping):
         if not self._rounds_in_sweep:
             return super().label_rows(state, graph)
         energy, best = self.model.energy(state.labels), self.context.best_energy
-        terms = Table("x", state.labels, axes=["node"]), "has energy", Table("E", energy)
-        return [Row("The labels of this sweep", *terms, "beside", Table("E", best, "best so far"))]
+        terms = Table("E", energy, "of these labels"), "against", Table("E", best, "best so far")
+        labels = Table("x", state.labels[:_MOST_LISTED], axes=["node"])
+        return [Row("The first labels", labels), Row("The lower energy is kept", *terms)]

@@ -20,6 +20,7 @@ from engine.solvers.wavefront import Wavefront
 
 #: In slow motion, a sweep crosses an image of at least so many rows in about so many steps.
 _FEWEST_ROWS, _BANDS = 8, 16
+_NOTHING = "Node {i} has no such neighbour, so no cost has moved."
 
 
 @dataclass
@@ -110,6 +111,7 @@ class Sweeping(MessagePassing[DualOptions, SweepState]):
             inner=True,
             nodes=(node,),
             factors=self.graph.slot_factor[slots],
+            says="" if len(slots) or line == "label" else _NOTHING,
             working=Working(*rows) if rows else None,
             swept=range(node, self.model.variable_count) if sweep.backward else range(node + 1),
             i=node,

@@ -1,15 +1,16 @@
-"""The panel under the picture: the plots, or the table of runs."""
+"""The panel under the picture: the plots, the table of runs, or the working of a step."""
 
 from functools import partial
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QMenu, QTabWidget, QToolButton
+from PySide6.QtWidgets import QMenu, QTabWidget, QToolButton, QWidget
 
 from engine.algorithm.declarations import Exhibit, Plot
 from explorer.plotting.scales import MEASURES
 from explorer.window.link import Link
 from explorer.window.panels.forms import Choice
 from explorer.window.panels.table import RunTable
+from explorer.window.panels.working import WorkingPanel
 from explorer.window.plots.board import PlotBoard
 from explorer.window.style.theme import Theme
 from explorer.window.style.widgets import having, holding, label, row, tip
@@ -28,6 +29,13 @@ class ProgressPanel(QTabWidget):
         self.board, self.table = PlotBoard(theme), RunTable(link)
         self.addTab(self.board, "Plots")
         self.addTab(self.table, "Table")
+        self.working = WorkingPanel(link, theme)
+        self.addTab(self.working, "Working")
+        self.setTabToolTip(2, tip("The arithmetic of the line that is lit, with its own numbers."))
+        #: The tab that the working has taken the place of, without being asked for.
+        self._displaced: QWidget | None = None
+        self._by_lines = False
+        self.tabBarClicked.connect(self._chosen)
         self.measure = Choice()
         self.measure.setMinimumContentsLength(8)
         self.measure.addItems(list(MEASURES))
@@ -46,6 +54,19 @@ class ProgressPanel(QTabWidget):
         self.board.sought.connect(link.seek)
         self.board.arranged.connect(self._count)
         link.updated.connect(self.board.display)
+
+    def follow_pace(self, by_lines: bool) -> None:
+        """Turn to the working as the user begins to step by lines, and back when that ends."""
+        if by_lines and not self._by_lines and self.currentWidget() is not self.working:
+            self._displaced = self.currentWidget()
+            self.setCurrentWidget(self.working)
+        elif not by_lines and self._displaced:
+            self.setCurrentWidget(self._displaced)
+            self._displaced = None
+        self._by_lines = by_lines
+
+    def _chosen(self) -> None:
+        self._displaced = None
 
     def _count(self, shown: list[Plot | Exhibit]) -> None:
         self._link.look(exhibits=tuple(each.key for each in shown if isinstance(each, Exhibit)))

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QAction, QResizeEvent
+from PySide6.QtCore import QSize, Qt, Signal
+from PySide6.QtGui import QAction, QActionGroup, QResizeEvent
 from PySide6.QtWidgets import QMenu, QSlider, QToolBar, QToolButton
 
 from engine.errors import InputError
@@ -31,7 +31,17 @@ _STEPS = {
 }
 
 
+_LABELS = {
+    "stepping": "The present ones within an iteration",
+    "present": "Always the present ones",
+    "best": "Always the best so far",
+}
+
+
 class Transport(QToolBar):
+    #: The user has set the run moving: by lines or innermost steps (True), or faster.
+    paced = Signal(bool)
+
     def __init__(self, link: Link, theme: Theme, commands: Commands, menu: QMenu) -> None:
         super().__init__("Transport")
         having(self, objectName="transport", movable=False)
@@ -53,13 +63,15 @@ class Transport(QToolBar):
         for size, (text, shortcut, short) in _STEPS.items():
             commands[text].setIconText(f"Step {short.lower()}")
             commands[text].setToolTip(f"Take one {size.value} ({shortcut})")
-        self._button(
-            add("Back", link.back, "Left", icon="step-backward", help="Go back an iteration")
-        )
+        self._button(add("Back", link.back, "Left", icon="step-backward", help="Undo one step"))
         reset = partial(link.hold, link.player.reset)
         self._button(add("Reset", reset, "Ctrl+R", icon="restore", help="Clear this run"))
         self.until = self._menu(menu, "Run until", "Until", "debug-step-over", self._fill_until)
         self.until.menuAction().setToolTip("Run, and pause when something of your choice happens")
+
+        here = add("Run until the clicked node or edge", self._until_clicked, "Ctrl+Down")
+        here.setToolTip("Run until the next innermost step at the node or edge that you clicked")
+        self._offer_labels(menu.addMenu("Labels in the picture"))
 
         self.addSeparator()
         self.addWidget(label("Speed "))
@@ -94,6 +106,7 @@ class Transport(QToolBar):
         if snapshot.playing != self._playing:
             self._playing = snapshot.playing
             self._restyle()
+        self._commands["Run until the clicked node or edge"].setEnabled(bool(self._clicked()))
 
     @property
     def rate(self) -> int | None:
@@ -125,12 +138,34 @@ class Transport(QToolBar):
             return
         if all(run.finished for run in snapshot.shown):
             self._link.seek(snapshot.selected.first_iteration)  # nothing is left: play it again
+        self.paced.emit(bool(self.rate) and self.size_chosen is not StepSize.ITERATION)
         self._link.play()
+
+    def _clicked(self) -> Until | None:
+        snapshot, gaze = self._link.snapshot, self._link.gaze
+        if not (snapshot and snapshot.problem.has_model):
+            return None
+        if gaze.factor is not None:
+            return Until("factor", gaze.factor)
+        return None if gaze.node is None else Until("node", gaze.node)
+
+    def _until_clicked(self) -> None:
+        if until := self._clicked():
+            self.paced.emit(True)
+            self._link.play(until)
+
+    def _offer_labels(self, menu: QMenu) -> None:
+        group = QActionGroup(menu)
+        for key, text in _LABELS.items():
+            action = self._commands.add(menu, text, partial(self._link.look, labels=key))
+            group.addAction(action).setCheckable(True)
+            action.setChecked(key == self._link.gaze.labels)
 
     def _step(self, size: StepSize) -> None:
         self.size_chosen = size
         self.step.setDefaultAction(self._commands[_STEPS[size][0]])
         self._set_pace()
+        self.paced.emit(size is not StepSize.ITERATION)
         self._link.step(size)
 
     def _set_pace(self) -> None:
@@ -149,6 +184,11 @@ class Transport(QToolBar):
             menu.addAction("the gap is below…", partial(self._ask, "gap", _GAP_QUESTION, gap))
         later = snapshot.selected.iteration + 10 if snapshot else 10
         menu.addAction("iteration…", partial(self._ask, "iteration", "Run until iteration", later))
+        if until := self._clicked():
+            this = "this node" if until.event == "node" else "this edge"
+            menu.addAction(this, self._until_clicked)
+        elif snapshot and snapshot.problem.has_model:
+            menu.addAction("a node: click it in the picture").setEnabled(False)
         menu.addAction("a line: click it in the listing").setEnabled(False)
 
     def _ask(self, event: Any, question: str, suggestion: float) -> None:

@@ -31,7 +31,7 @@ class NodeUpdate:
         own = slice(*graph.node_start[node : node + 2])
         self._links, self._slots = sweep.links[own], graph.node_slots[own]
         self._factors: list[int] = graph.slot_factor[self._slots].tolist()
-        self._unary, self._axis = costs.unary(node), f"x_{{{node}}}"
+        self._unary, self._axis = costs.unary(node), self._axis_of(node)
         self._before = self._sent()
         self._collected = self._before
         self._sources = np.flatnonzero(self._links["sides"] & sweep.collects).tolist()
@@ -87,7 +87,7 @@ class NodeUpdate:
         return [
             Row("A share of what each label costs above the cheapest", *terms, "=", moved),
             Row(
-                "Each of these takes that share",
+                "Giving it lowers δ, the cost that the node has taken",
                 Table("δ_{ci}", old, "before", **common),
                 "− share =",
                 Table("δ_{ci}", old - share, kernel=new, **common),
@@ -125,7 +125,7 @@ class NodeUpdate:
         given = np.moveaxis(self._costs.given(self._factors[index]), self._place(index), -1)
         terms: list[Table | str] = [self._factor("θ_c", index, given)]
         for node, sent in self._others[index].items():
-            axes, tag = [f"x_{{{node}}}"], f"node {node}"
+            axes, tag = [self._axis_of(node)], f"node {node}"
             sent = finite(sent)
             terms += ["−", Table("δ_{cj}", sent, tag, axes=axes, upright=True, nodes=[node])]
         message = finite(least_for(rest, rest.ndim - 1))
@@ -165,6 +165,11 @@ class NodeUpdate:
         fitting = [index for index in indices if self._costs.fits(self._factors[index])]
         return sorted(fitting, key=lambda index: self._factors[index] != first)[:MOST_SHOWN]
 
+    def _axis_of(self, node: int) -> str:
+        if self._costs.model.order > 2:
+            return f"x_{{{node}}}"
+        return "t" if node == self._node else "s"
+
     def _place(self, index: int) -> int:
         return int(self._slots[index] - self._graph.scope_start[self._factors[index]])
 
@@ -174,7 +179,7 @@ class NodeUpdate:
     def _factor(
         self, symbol: str, index: int, values: Floats, tag: str | None = None, **more: Any
     ) -> Table:
-        axes = [*(f"x_{{{node}}}" for node in self._others[index]), self._axis]
+        axes = [*map(self._axis_of, self._others[index]), self._axis]
         tag = self._name(index) if tag is None else tag
         return Table(symbol, values, tag, axes=axes, factors=[self._factors[index]], **more)
 
