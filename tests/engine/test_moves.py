@@ -12,7 +12,7 @@ from engine.kernels.primal import maxflow
 from engine.kernels.primal.fusion import Terms, fusion_terms
 from engine.model.grid import grid_builder, grid_scopes
 from engine.solvers.primal.ceilings import global_ceiling
-from engine.solvers.primal.fusion import fuse
+from engine.solvers.primal.fusion import fusion_function, sure_choices
 from engine.solvers.primal.roof_duality import roof_dual
 from tests.support.models import random_grid, random_model
 from tests.support.references import brute_force, energy_table
@@ -158,7 +158,9 @@ def test_a_fusion_is_never_worse_than_the_labelling_it_starts_from():
     for seed in range(20):
         model, rng = random_model(seed, 4, hard=True), np.random.default_rng(seed)
         labels = np.zeros(7, np.int64)
-        moved, _ = fuse(model, labels, rng.integers(model.label_counts), global_ceiling(model))
+        proposal = rng.integers(model.label_counts)
+        offers, terms = fusion_function(model, labels, proposal, global_ceiling(model))
+        moved = np.where(sure_choices(terms, 7)[0], offers, labels)
         assert model.energy(moved) <= model.energy(labels) + 1e-9
 
 

@@ -17,7 +17,7 @@ from engine.kernels.team import claim, new_board
 #: A squared change below this is not made, so that a node can come to rest.
 _STILL = 1e-16
 #: No weight grows beyond this. With negative costs of order 3 or more, copies could overflow.
-_HEAVIEST = 10.0
+HEAVIEST = 10.0
 
 
 class Copies(NamedTuple):
@@ -90,7 +90,7 @@ def _update_nodes(
             project_row(target, work)
         own, change = node_row(graph, points[copy], node), 0.0
         for s in range(len(target)):
-            target[s] = min(max(target[s], 0.0), _HEAVIEST)
+            target[s] = min(max(target[s], 0.0), HEAVIEST)
             change += (target[s] - own[s]) ** 2
         if change < _STILL:
             continue

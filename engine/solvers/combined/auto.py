@@ -70,6 +70,7 @@ class Auto(ProvingSolver[AutoOptions, State]):
     default_iterations = 100_000
     series = (ENERGY, RISING_BOUND, GAP, LABELS_LEFT)
     fields = (UNARY, CONDITIONAL, REPARAMETRISED, GAP_SHARES, FACTOR_GAPS)
+    symbols: Mapping[str, str] = {"x": "The best labelling so far."}
     listing: Listing = (
         Line(
             "switch", "**while** there is a gap, go on to:", "{why}", "{phase}", event="it switches"
@@ -143,7 +144,8 @@ class Auto(ProvingSolver[AutoOptions, State]):
             stage = self._stages[state.stage]
             state.inner = stage.begin(state)
             if state.inner is not None:
-                yield Step("switch", why=self._why(state, stage), phase=stage.phase)
+                why, working = self._why(state, stage), self.standing(state)
+                yield Step("switch", working=working, why=why, phase=stage.phase)
         if outcome := (yield from self._stages[state.stage].advance(state)):
             state.inner, state.outcome = None, outcome
 
@@ -157,6 +159,11 @@ class Auto(ProvingSolver[AutoOptions, State]):
             state.stop,
             self._stages[state.stage].phase if state.stage >= 0 else "",
         )
+
+    def present(self, state: State) -> Array:
+        within = state.inner is not None and state.making is None
+        labels = self._stages[state.stage].present(state) if within else None
+        return super().present(state) if labels is None else labels
 
     def hand_over(self, state: State) -> Mapping[str, Floats]:
         return {"dual": self._dual(state).copy()}

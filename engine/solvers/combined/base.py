@@ -9,7 +9,8 @@ import numpy as np
 
 from engine.algorithm.contract import Context, Step
 from engine.algorithm.solver import Solver
-from engine.arrays import Ints, frozen
+from engine.algorithm.working import Row, Working
+from engine.arrays import Array, Floats, Ints, frozen
 from engine.kernels.energy import cheapest_labels
 from engine.kernels.exact import trees
 from engine.kernels.graph import COMPUTED, PATTERN, TABLE
@@ -17,8 +18,11 @@ from engine.model import Model
 from engine.options import Options, option
 from engine.solvers.combined.highs import Highs
 from engine.solvers.combined.parts import Solution
+from engine.solvers.combined.workings import Turn, labelled_down, sent_up, standing
 
 T = TypeVar("T")
+#: Yields how far it has come or, to fine steps, each of its turns.
+Job = Generator[float | Turn, None, T]
 
 #: Operations on table entries between two yields: about 20 ms.
 _PIECE = 2e7
@@ -39,6 +43,8 @@ class Progress:
     #: In passes over the factors.
     work: float = 0.0
     stop: str | None = None
+    #: The labelling that fine steps are reading back from dynamic programming.
+    making: Ints | None = None
 
 
 OptionsT = TypeVar("OptionsT", bound=HighsOptions)
@@ -81,6 +87,46 @@ class ProvingSolver(Solver[OptionsT, ProgressT]):
         """1 if every energy is a whole number, so that bounds may be rounded up; otherwise 0."""
         return int(self.model.precision.is_whole)
 
+    def present(self, state: ProgressT) -> Array:
+        return state.labels if state.making is None else state.making
+
+    def standing(self, state: Progress, *rows: Row) -> Working | None:
+        """These rows and the gap, if someone watches."""
+        watching = self.context.watching
+        return Working(*rows, standing(state.energy, state.bound)) if watching else None
+
+    def waiting(
+        self, state: ProgressT, job: Job[T], line: str, says: str, **values: Any
+    ) -> Generator[Step, None, T]:
+        """Run a job as inner steps of a line. `says` may show what the job yields as `{done}`.
+
+        A turn lights a line of its own, if the listing has that.
+        """
+        try:
+            while True:
+                if not isinstance(turn := next(job), Turn):
+                    working = self.standing(state)
+                    yield Step(line, inner=True, says=says, working=working, done=turn, **values)
+                    continue
+                if turn.labels is not None:
+                    state.making = self.present(state).copy()
+                    state.making[turn.nodes] = turn.labels
+                yield Step(
+                    turn.line if any(each.key == turn.line for each in self.listing) else line,
+                    inner=True,
+                    nodes=turn.nodes,
+                    factors=turn.factors,
+                    says=turn.says,
+                    working=turn.working,
+                    **values,
+                )
+        except StopIteration as end:
+            result: T = end.value
+            state.making = None
+            return result
+        finally:
+            job.close()
+
     def seconds_for_highs(self) -> float:
         left = self.context.seconds_left()
         return max(left, 0.0) if left < np.inf else self.options.highs_seconds
@@ -106,33 +152,44 @@ class ProvingSolver(Solver[OptionsT, ProgressT]):
         slots = np.empty(self.model.factor_count, np.int64)
         return slots if trees.hang_forest(self.graph, slots) else None
 
-    def solve_forest(self, slots: Ints) -> Generator[float, None, Solution]:
+    def solve_forest(self, slots: Ints) -> Job[Solution]:
         costs, labels = self.graph.unary.copy(), np.empty(self.model.variable_count, np.int64)
         pieces = np.array_split(slots, int(self.pass_size / _PIECE) + 1)
         for done, piece in enumerate(reversed(pieces), 1):
-            trees.send_up(self.graph, piece, costs)
-            yield done / len(pieces) / 2
+            for first, last in self.context.spans(len(piece)):
+                span = piece[len(piece) - last : len(piece) - first]
+                if self.context.fine:
+                    yield self._send_up(span, costs)
+                else:
+                    trees.send_up(self.graph, span, costs)
+                    yield done / len(pieces) / 2
         cheapest_labels(self.graph, costs, labels)
         for done, piece in enumerate(pieces, 1):
-            trees.label_down(self.graph, piece, costs, labels)
-            yield (1 + done / len(pieces)) / 2
+            for first, last in self.context.spans(len(piece)):
+                trees.label_down(self.graph, piece[first:last], costs, labels)
+                if self.context.fine:
+                    yield self._labelled(int(piece[first]), costs, labels)
+                else:
+                    yield (1 + done / len(pieces)) / 2
         value = self.model.energy(labels) - self.model.constant
         doubt = self.model.precision.error_of_sum(value) if value < np.inf else 0.0
         return Solution(labels, self.model.precision.lowered(value, doubt), True, doubt)
 
+    def _send_up(self, span: Ints, costs: Floats) -> Turn:
+        graph, slot = self.graph, int(span[0])
+        node, factor = int(graph.scope[slot]), int(graph.slot_factor[slot])
+        before = costs[slice(*graph.label_start[node : node + 2])].copy()
+        trees.send_up(graph, span, costs)
+        working = sent_up(self.model, slot, before, costs) if self.context.watching else None
+        says = f"Node {node} has learnt the best that a subtree can do for each of its labels."
+        return Turn("up", says, self.model.scope(factor), working, [factor])
 
-def waiting(
-    job: Generator[float, None, T], line: str, says: str, **values: Any
-) -> Generator[Step, None, T]:
-    """Run a job as inner steps of a line. `says` may show what the job yields as `{done}`."""
-    try:
-        while True:
-            yield Step(line, inner=True, nodes=(), factors=(), says=says, done=next(job), **values)
-    except StopIteration as end:
-        result: T = end.value
-        return result
-    finally:
-        job.close()
+    def _labelled(self, slot: int, costs: Floats, labels: Ints) -> Turn:
+        node, factor = int(self.graph.scope[slot]), int(self.graph.slot_factor[slot])
+        working = labelled_down(self.model, slot, costs, labels) if self.context.watching else None
+        says = f"Node {node} has its label, so those just below it took their best for that."
+        scope = self.model.scope(factor)
+        return Turn("down", says, scope, working, [factor], labels[scope])
 
 
 TABULATING = "Dynamic programming has filled {done:.0%} of its tables."

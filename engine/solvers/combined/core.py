@@ -9,11 +9,12 @@ import numpy as np
 from engine.algorithm.bounds import dual_bound, reach_of
 from engine.algorithm.contract import Step
 from engine.algorithm.solver import local_gaps, reparametrised_costs
+from engine.algorithm.working import Row, Table
 from engine.arrays import Bools, Floats, frozen
 from engine.kernels.exact.parts import Part
 from engine.kernels.exact.slack import draw_inwards, label_slack
 from engine.kernels.reparametrisation import local_minima
-from engine.solvers.combined.base import BRANCHING, TABULATING, waiting
+from engine.solvers.combined.base import BRANCHING, TABULATING
 from engine.solvers.combined.elimination import ENTRY_COST, find_plan, solve_by_plan
 from engine.solvers.combined.highs import program_of
 from engine.solvers.combined.parts import (
@@ -26,6 +27,7 @@ from engine.solvers.combined.parts import (
     whole,
 )
 from engine.solvers.combined.stages import Advance, Stage, State
+from engine.solvers.combined.workings import pruned
 
 #: Differences below this share of the costs are put down to rounding.
 _NOISE = 1e-10
@@ -51,10 +53,11 @@ class Direct(Stage):
         if self.solver.forest is not None:
             job = self.solver.solve_forest(self.solver.forest)
         else:
-            job = solve_by_plan(self.model, whole(self.model), state.inner)
-        self.solver.conclude(state, (yield from waiting(job, self.line, TABULATING)))
+            job = solve_by_plan(self.model, whole(self.model), state.inner, self.solver.context)
+        solution = yield from self.solver.waiting(state, job, self.line, TABULATING)
+        self.solver.conclude(state, solution)
         state.work += 2
-        yield Step(self.line)
+        yield Step(self.line, working=self.solver.standing(state))
         return "Dynamic programming is done"
 
 
@@ -82,12 +85,13 @@ class Core(Stage):
     def advance(self, state: State) -> Advance:
         own: Growing = state.inner
         if own.core is None:
-            self._prune(state)
-            yield Step("prune", left=100 * float(state.alive.mean()))
+            working = self.solver.standing(state, *self._prune(state))
+            yield Step("prune", working=working, left=100 * float(state.alive.mean()))
             living = self.living(state)
             if solution := (yield from self.attempt(state, whole(living), entire=True)):
                 self.solver.conclude(state, solution)
-                yield Step(self.line, size=int(self._undecided(state).sum()))
+                size = int(self._undecided(state).sum())
+                yield Step(self.line, working=self.solver.standing(state), size=size)
                 return "The exact search has ended without a proof"
             if state.energy == np.inf:
                 own.core = np.ones(self.model.variable_count, bool)
@@ -104,12 +108,14 @@ class Core(Stage):
         if not (plan := find_plan(self.model, part, budget / ENTRY_COST)):
             return None
         state.work += ENTRY_COST * plan.entries / self.solver.pass_size
-        job = solve_by_plan(self.model, part, plan)
-        return (yield from waiting(job, self.line, TABULATING, size=len(plan.order)))
+        job = solve_by_plan(self.model, part, plan, self.solver.context)
+        size = len(plan.order)
+        return (yield from self.solver.waiting(state, job, self.line, TABULATING, size=size))
 
-    def _prune(self, state: State) -> None:
+    def _prune(self, state: State) -> list[Row]:
+        """Returns the working, if someone watches."""
         if state.energy == np.inf:
-            return
+            return []
         used = self.model.graph.label_start[:-1] + state.labels
         noise = _NOISE * (abs(state.energy) + self.model.cost_scale * len(used))
         noise = max(noise, 4 * self.model.precision.error_with(reach_of(state.dual)))
@@ -118,11 +124,17 @@ class Core(Stage):
             bound = dual_bound(living, state.dual)
             self.solver.raise_bound(state, bound)
             allowed = state.energy - self.solver.cost_unit - bound + noise
-            alive = label_slack(living.graph, state.dual) <= allowed
+            slack = label_slack(living.graph, state.dual)
+            alive = slack <= allowed
             alive[used] = True
             before, state.alive, state.work = state.alive.sum(), frozen(alive), state.work + 2
             if alive.sum() > 0.98 * before:
                 break
+        if not (context := self.solver.context).watching:
+            return []
+        node = context.focus.node_in(self.model)
+        own = slice(*self.model.graph.label_start[node : node + 2])
+        return [pruned(node, slack[own], allowed, int(state.labels[node]), alive[own])]
 
     def _solve_core(self, state: State, own: Growing, core: Bools) -> Advance:
         model, undecided = self.living(state), self._undecided(state)
@@ -144,7 +156,10 @@ class Core(Stage):
         bound = model.precision.lowered(model.constant + rest + solution.bound, error)
         self.solver.raise_bound(state, bound)
         self.solver.offer(state, solution.labels)
-        yield Step(self.line, nodes=np.flatnonzero(core & undecided), size=size)
+        parts = Table("core", solution.bound), "+", Table("rest", rest + model.constant)
+        says = "The core's optimum and the least costs outside it add up to a bound"
+        working = self.solver.standing(state, Row(says, *parts, "=", Table("bound", bound)))
+        yield Step(self.line, nodes=np.flatnonzero(core & undecided), working=working, size=size)
         if not solution.proved or solution.labels is None:
             return "The exact search has ended without a proof"
         node_gaps, factor_gaps = local_gaps(model, dual, solution.labels)
@@ -180,4 +195,4 @@ class BranchingCore(Core):
             return None
         seconds = self.solver.seconds_for_highs()
         job, size = self.solver.highs.solve(program, seconds), int((np.diff(part.start) > 1).sum())
-        return (yield from waiting(job, self.line, BRANCHING, size=size))
+        return (yield from self.solver.waiting(state, job, self.line, BRANCHING, size=size))

@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from engine.algorithm.contract import Context
 from engine.arrays import Array, Floats, Ints, starts
 from engine.indexing import spans
 from engine.kernels.exact import buckets as kernels
@@ -13,6 +14,7 @@ from engine.kernels.exact.ordering import Rule, eliminate
 from engine.kernels.exact.parts import Part
 from engine.model import Model
 from engine.solvers.combined.parts import Solution, table_sizes
+from engine.solvers.combined.workings import Bucket, Turn
 
 #: About how many simple operations one entry of a table takes.
 ENTRY_COST = 15
@@ -98,21 +100,40 @@ def find_plan(model: Model, part: Part, budget: float) -> Plan | None:
 
 
 def solve_by_plan(
-    model: Model, part: Part, plan: Plan, ceiling: float = np.inf
-) -> Generator[float, None, Solution]:
+    model: Model, part: Part, plan: Plan, context: Context, ceiling: float = np.inf
+) -> Generator[float | Turn, None, Solution]:
     """Minimise over a part whose free nodes are those of the plan, yielding the share done."""
     buckets, room = _lay_out(model, part, plan)
     turns, values = len(plan.order), np.empty(room)
     best = np.empty(buckets.best_start[-1], np.uint16)
     for span in _pieces(buckets.size[turns:]):
         kernels.fill_tables(model.graph, part, buckets, ceiling, values, span)
-        yield 0.0
+        if not context.fine or span[1] < len(part.factors):
+            yield 0.0
     piece = max(1, int(_PIECE * 2 * len(best) / max(plan.entries, 1)))
-    for first in range(0, len(best), piece):
-        kernels.make_messages(part, buckets, values, best, first, first + piece)
-        yield min((first + piece) / len(best), 1.0)
+    first = 0
+    while first < len(best):
+        turn = int(np.searchsorted(buckets.best_start, first, "right")) - 1
+        end = int(buckets.best_start[turn + 1])
+        last = min(first + piece, end if context.fine else len(best))
+        kernels.make_messages(part, buckets, values, best, first, last)
+        if context.fine and last == end:
+            bucket = Bucket(part, buckets, turn)
+            says = f"Node {bucket.node} is gone: one table over its neighbours has its best costs."
+            working = bucket.eliminated(values) if context.watching else None
+            yield Turn("bucket", says, [bucket.node], working)
+        else:
+            yield last / len(best)
+        first = last
     choices = np.empty(turns, np.int64)
     kernels.read_back(buckets, best, choices)
+    for turn in reversed(range(turns)):
+        if not context.fine:
+            break
+        bucket = Bucket(part, buckets, turn)
+        says = f"Node {bucket.node} took the label that was best for its neighbours' labels."
+        working = bucket.chosen(best, choices) if context.watching else None
+        yield Turn("back", says, [bucket.node], working, labels=bucket.label(choices))
     chosen, constants = part.start[:-1].copy(), buckets.place[np.diff(buckets.axis_start) == 0]
     chosen[buckets.node] += choices
     value = float(values[constants].sum() + part.unary[chosen[np.diff(part.start) == 1]].sum())

@@ -1,6 +1,6 @@
 """The optimum, with a proof: by dynamic programming where that fits, or integer programming."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,9 +30,9 @@ from engine.solvers.combined.base import (
     BRANCHING,
     TABULATING,
     HighsOptions,
+    Job,
     Progress,
     ProvingSolver,
-    waiting,
 )
 from engine.solvers.combined.elimination import find_plan, solve_by_plan
 from engine.solvers.combined.highs import FAILED, program_of
@@ -40,6 +40,13 @@ from engine.solvers.combined.parts import Solution, whole
 
 #: Shown only if a finished search leaves the bound short of the energy.
 _INEXACT = "the search is complete, but the costs differ too much in size for a proof"
+
+_SYMBOLS = {
+    "m": "A table over a node's neighbours: the least that it, and all gone before, can cost.",
+    "m_i": "For each label of node i: its own cost, plus the best that its subtrees can do.",
+    "m_j": "The same for a node j below the factor, whose subtrees are all counted already.",
+    "x_j": "The labels of the factor's nodes that lie further from the root.",
+}
 
 
 @dataclass(frozen=True)
@@ -54,7 +61,7 @@ class ExactOptions(HighsOptions):
 
 
 class Exact(ProvingSolver[ExactOptions, Progress]):
-    """One iteration does it all. Its inner steps only show how far it has come."""
+    """One iteration does it all. Its innermost steps are single factors or nodes."""
 
     name = "exact"
     title = "Exact"
@@ -64,18 +71,23 @@ class Exact(ProvingSolver[ExactOptions, Progress]):
     options_type = ExactOptions
     series = (ENERGY, RISING_BOUND, GAP)
     fields = (UNARY, CONDITIONAL, GAP_SHARES, FACTOR_GAPS)
+    symbols = _SYMBOLS
     listing: Listing = (
         Line(
             "tree",
             "**if** there is no cycle: leaves to root, and back",
             "Each subtree told its parent the best that it can do, and the root chose first.",
         ),
+        Line("up", "up: m_i ← m_i + min_{x_j} [θ_c + Σ_j m_j]", indent=1, fine=True),
+        Line("down", "down: x_j ← argmin [θ_c + Σ_j m_j] at x_i", indent=1, fine=True),
         Line(
             "eliminate",
             "**else if** narrow: minimise out x_i, one by one",
             "Each variable became a table over at most {width} others: {entries:.3g} entries.",
             "width {width}",
         ),
+        Line("bucket", "m ← min_{x_i} of all tables that hold i", indent=1, fine=True),
+        Line("back", "backwards: x_i ← where that minimum was", indent=1, fine=True),
         Line(
             "branch",
             "**else** branch and cut, by HiGHS",
@@ -87,7 +99,7 @@ class Exact(ProvingSolver[ExactOptions, Progress]):
     def __init__(self, task: Model, options: ExactOptions, context: Context) -> None:
         super().__init__(task, options, context)
         if not options.entries:
-            listing = without(self.listing, "tree", "eliminate")
+            listing = without(self.listing, "tree", "up", "down", "eliminate", "bucket", "back")
             self.listing = amended(listing, "branch", text="branch and cut, by HiGHS")
 
     @classmethod
@@ -104,37 +116,40 @@ class Exact(ProvingSolver[ExactOptions, Progress]):
         model, budget = self.model, self.options.entries
         if budget and self.forest is not None:
             job = self.solve_forest(self.forest)
-            self.conclude(state, (yield from waiting(job, "tree", TABULATING)))
+            self.conclude(state, (yield from self.waiting(state, job, "tree", TABULATING)))
             state.work, state.stop = state.work + 2, _INEXACT
-            yield Step("tree")
+            yield Step("tree", working=self.standing(state))
             return
         part = whole(model)
         if budget and (plan := find_plan(model, part, budget)):
-            job = self._in_time(solve_by_plan(model, part, plan))
-            solution = yield from waiting(job, "eliminate", TABULATING, width=plan.width)
+            job = self._in_time(solve_by_plan(model, part, plan, self.context))
+            solution = yield from self.waiting(
+                state, job, "eliminate", TABULATING, width=plan.width
+            )
             if solution is FAILED:
                 state.stop = "time limit"
                 yield Step("eliminate", says="Time ran out first.", width=plan.width)
                 return
             self.conclude(state, solution)
             state.work, state.stop = state.work + plan.entries / self.pass_size, _INEXACT
-            yield Step("eliminate", width=plan.width, entries=plan.entries)
+            working = self.standing(state)
+            yield Step("eliminate", working=working, width=plan.width, entries=plan.entries)
         elif program := program_of(model, part):
             variables, limited = len(program.arrays["cost"]), self.context.seconds_left() < np.inf
             job = self.highs.solve(program, self.seconds_for_highs())
-            solution = yield from waiting(job, "branch", BRANCHING, variables=variables)
+            solution = yield from self.waiting(state, job, "branch", BRANCHING, variables=variables)
             self.conclude(state, solution)
             state.stop = "time limit" if limited else "HiGHS ran out of time"
             if solution is FAILED:
                 state.stop = "HiGHS ended without an answer, perhaps for lack of memory"
             elif solution.proved:
                 state.stop = _INEXACT
-            yield Step("branch", variables=variables)
+            yield Step("branch", working=self.standing(state), variables=variables)
         else:
             state.stop = "too large to solve exactly; try auto"
             yield Step("branch", says="The integer program would not fit in memory.", variables=0)
 
-    def _in_time(self, job: Generator[float, None, Solution]) -> Generator[float, None, Solution]:
+    def _in_time(self, job: Job[Solution]) -> Job[Solution]:
         """The job's solution, or `FAILED` if the time runs out while it is unfinished."""
         try:
             while True:

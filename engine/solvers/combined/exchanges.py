@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from engine.algorithm.contract import Step
+from engine.algorithm.working import Row, Table
 from engine.arrays import Array, Ints
 from engine.kernels.primal.exchanges import Assignments, tabu_search
 from engine.model.notes import UNMATCHED
@@ -47,7 +48,12 @@ class Exchanges(Stage):
         rounds.idle = 0 if self.solver.offer(state, labels) else rounds.idle + 1
         cost = moves * each + 5 * OVERHEAD
         rounds.spent, state.work = rounds.spent + cost, state.work + cost / self.solver.pass_size
-        yield Step(self.line, nodes=np.flatnonzero(state.labels != before))
+        working = None
+        if self.solver.context.watching:
+            energies = [self.model.energy(before), self.model.energy(labels)]
+            both = Table("E", energies, "of", heads=[["the best before", "this round's best"]])
+            working = self.solver.standing(state, Row("The lower is kept", both))
+        yield Step(self.line, nodes=np.flatnonzero(state.labels != before), working=working)
         if rounds.spent > self.budget:
             return "The exchanges have had their share of the work"
         return "Exchanges find nothing better" if rounds.idle >= _PATIENCE else None

@@ -14,12 +14,13 @@ from engine.kernels.energy import all_conditional_costs
 from engine.kernels.exact.ordering import Rule
 from engine.kernels.exact.slack import label_slack
 from engine.kernels.primal.moves import saving
-from engine.solvers.combined.base import TABULATING, waiting
+from engine.solvers.combined.base import TABULATING
 from engine.solvers.combined.elimination import ENTRY_COST, Ties, solve_by_plan
 from engine.solvers.combined.parts import holding, make_part, members_in, whole
 from engine.solvers.combined.stages import OVERHEAD, Advance, Owner, Role, Stage, State
 from engine.solvers.primal.ceilings import global_ceiling
 from engine.solvers.primal.moves import allowed_labels
+from engine.solvers.primal.workings.moves import savings
 
 #: The most variables that one move looks at, and the most entries that its tables have.
 _REGION, _ENTRIES = 2500, 4e6
@@ -90,32 +91,38 @@ class Neighbourhoods(Stage):
             return "The local search finds nothing better"
         return None
 
+    def present(self, state: State) -> Ints:
+        walk: Walk = state.inner
+        return walk.labels
+
     def _has_settled(self, walk: Walk) -> bool:
         return walk.idle >= _PATIENCE
 
     def _move(self, state: State, walk: Walk, costs: Floats) -> Generator[Step, None, bool]:
         """Go to a good labelling among the labels whose `costs` are finite; say if it is better."""
-        model = self.model
+        model, solver = self.model, self.solver
         free = np.add.reduceat(costs < np.inf, model.graph.label_start[:-1]) > 1
         ties = Ties(model, make_part(model, costs, np.flatnonzero(members_in(model, free))))
         widest = np.log2(_ENTRIES / (len(ties.nodes) + 100))
         plan = ties.plan(Rule(2 * state.rng.random(len(ties.nodes)), 1.0, widest, True, 10**8))
-        free = np.bincount(plan.order, minlength=len(free)) > 0
+        free, size = np.bincount(plan.order, minlength=len(free)) > 0, len(plan.order)
         costs = holding(model, costs, free, walk.labels)
         part = make_part(model, costs, np.flatnonzero(members_in(model, free)))
-        job = solve_by_plan(model, part, plan, self._ceiling)
-        moved = (yield from waiting(job, self.line, TABULATING, size=len(plan.order))).labels
+        job = solve_by_plan(model, part, plan, solver.context, self._ceiling)
+        moved = (yield from solver.waiting(state, job, self.line, TABULATING, size=size)).labels
         assert moved is not None  # all its costs are finite
         nodes = np.flatnonzero(moved != walk.labels)
-        gained = saving(model.graph, walk.labels, moved, nodes, self._ceiling) > 0
-        walk.labels = moved
+        saved, working = saving(model.graph, walk.labels, moved, nodes, self._ceiling), None
+        if solver.context.watching:
+            working = savings(model, walk.labels, moved, self._ceiling, saved)
+        walk.labels, gained = moved, saved > 0
         if self.solver.offer(state, moved) and gained:
             walk.failures = 0
         cost = ENTRY_COST * plan.entries + 1000 * len(ties.matrix.data) + 10 * OVERHEAD
         cost += 10 * (len(costs) + len(model.graph.scope))
         cost += 200 * int(model.label_counts[ties.nodes].sum())
         walk.spent, state.work = walk.spent + cost, state.work + cost / self.solver.pass_size
-        yield Step(self.line, nodes=nodes, size=len(plan.order))
+        yield Step(self.line, nodes=nodes, working=working, size=size)
         return gained
 
     def _region(self, walk: Walk, size: int, rng: np.random.Generator) -> Bools:

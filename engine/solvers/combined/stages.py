@@ -10,7 +10,8 @@ import numpy as np
 
 from engine.algorithm.bounds import dual_bound
 from engine.algorithm.contract import AnyAlgorithm, Step, Warm
-from engine.arrays import Bools, Floats, frozen
+from engine.algorithm.working import Row, Working
+from engine.arrays import Array, Bools, Floats, frozen
 from engine.memory import available_bytes
 from engine.model import Model
 from engine.solvers.combined.base import Progress, ProvingSolver
@@ -76,6 +77,10 @@ class Stage(ABC):
     @abstractmethod
     def advance(self, state: State) -> Advance: ...
 
+    def present(self, state: State) -> Array | None:
+        """The labelling that it works on, while it is the present stage."""
+        return state.labels
+
     def living(self, state: State) -> Model:
         """The model without the labels that have been ruled out."""
         graph = self.model.graph
@@ -134,15 +139,22 @@ class Delegate(Stage):
     def advance(self, state: State) -> Advance:
         own: Delegated = state.inner
         algorithm = self._algorithm(own.settings)
-        says = {line.key: line.says for line in algorithm.listing}
+        lines, shown = {line.key: line for line in algorithm.listing}, None
+        self.solver.symbols = {**algorithm.symbols, **type(self.solver).symbols}
         for step in algorithm.iterate(own.state):
-            sentence = (step.says or says[step.line]).format(**step.values)
+            sentence = (step.says or lines[step.line].says).format(**step.values)
+            working = step.working and Working(
+                Row(f"{self.kind.title}:  {lines[step.line].text}"), *step.working.rows
+            )
+            shown = shown or working
             yield Step(
                 self.line,
                 inner=True,
                 nodes=step.nodes,
                 factors=step.factors,
                 says="{sentence}",
+                working=working,
+                swept=step.swept,
                 sentence=sentence,
                 solver=self.kind.name,
             )
@@ -151,7 +163,8 @@ class Delegate(Stage):
         self.solver.raise_bound(state, report.bound)
         state.work += report.work - own.work
         own.iterations, own.work = own.iterations + 1, report.work
-        yield Step(self.line, solver=self.kind.name)
+        working = self.solver.standing(state, *(shown.rows if shown else ()))
+        yield Step(self.line, working=working, solver=self.kind.name)
         if not report.stop and own.iterations < self._most:
             return None
         dual = self.variables(own).get("dual")
@@ -159,6 +172,10 @@ class Delegate(Stage):
             state.dual, state.dual_value = frozen(dual), value
         ending = "gets no further" if report.stop else "has had its share of the work"
         return f"{self.kind.title} {ending}"
+
+    def present(self, state: State) -> Array | None:
+        own: Delegated = state.inner
+        return self._algorithm(own.settings).present(own.state)
 
     def variables(self, own: Delegated) -> Mapping[str, Floats]:
         return self._algorithm(own.settings).hand_over(own.state)

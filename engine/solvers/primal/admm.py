@@ -1,8 +1,8 @@
 """ADMM on a multilinear decomposition of the nonconvex relaxation."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -11,9 +11,11 @@ from engine.algorithm.declarations import ENERGY, Plot, Series
 from engine.algorithm.solver import data_only_labels
 from engine.arrays import Floats, Ints
 from engine.kernels.primal.consensus import Copies, Update, update_copy, update_multipliers
+from engine.kernels.primal.multilinear import Reading
 from engine.model import Model
-from engine.solvers.primal.admm_options import AdmmOptions, admm_listing
+from engine.solvers.primal.admm_options import ADMM_SYMBOLS, AdmmOptions, admm_listing
 from engine.solvers.primal.relaxation import RELAXED, ROUNDED, UNDECIDED, RelaxedSolver
+from engine.solvers.primal.workings.copies import NodeCopies, raised
 
 RESIDUAL = Series(
     "residual",
@@ -66,11 +68,13 @@ class Admm(RelaxedSolver[AdmmOptions, State]):
     options_type = AdmmOptions
     default_iterations = 100_000
     series = (ENERGY, RELAXED, ROUNDED, RESIDUAL, PENALTY, UNDECIDED)
-    listing = admm_listing(AdmmOptions(), pairs=True)
+    listing = admm_listing(AdmmOptions(), pairs=True, weighted=False)
+    symbols = ADMM_SYMBOLS
 
     def __init__(self, task: Model, options: AdmmOptions, context: Context) -> None:
         super().__init__(task, options, context)
-        self.listing = admm_listing(options, pairs=bool((task.orders == 2).any()))
+        pairs, weighted = (task.orders == 2).any(), (self._gram.diagonal() != 1).any()
+        self.listing = admm_listing(options, bool(pairs), bool(weighted))
 
     @classmethod
     def memory(cls, task: Model, options: AdmmOptions) -> float:
@@ -91,32 +95,65 @@ class Admm(RelaxedSolver[AdmmOptions, State]):
         return State(copies, self.options.first_penalty, data_only_labels(self.model))
 
     def iterate(self, state: State) -> Iterator[Step]:
-        options, copies, state.labels = self.options, state.copies, None
+        options, copies, context, state.labels = self.options, state.copies, self.context, None
         penalty, nodes = state.penalty * self._unit, self.model.variable_count
-        reading = self.relaxation.reading._replace(mirrored=options.mirrored)
         if not options.caching:
             copies.stale.fill(True)
         for copy, gram in enumerate(self._gram):
             update = Update(copy, gram, penalty, copy == 0 or options.constraints == "simplex")
             fresh = 0
-            for first, last in self.context.spans(nodes):
-                fresh += update_copy(self.graph, reading, copies, update, first, last)
-                if last == first + 1:
-                    yield Step("node", inner=True, nodes=(first,), node=first, copy=copy + 1)
+            for first, last in context.spans(nodes, self.focused_node):
+                if context.fine and last == first + 1:
+                    fresh += yield from self._update_node(state, update, first)
+                else:
+                    fresh += update_copy(self.graph, self._reading, copies, update, first, last)
             state.work += fresh / (nodes * len(self._gram))
-            yield Step("copy", copy=copy + 1, fresh=fresh)
+            shown = self._shown(state)
+            working = (
+                shown.update(self._reading, copy, update.simplex, whole=True) if shown else None
+            )
+            yield Step("copy", working=working, copy=copy + 1, fresh=fresh)
+        shown = self._shown(state)
+        before = shown.pulls() if shown else copies.pulls
         state.residual = update_multipliers(self.graph, copies, self._gram, penalty)
         state.iteration += 1
-        yield Step("multipliers", residual=state.residual)
+        working = shown.multipliers(before) if shown else None
+        yield Step("multipliers", working=working, residual=state.residual)
         if self._has_stalled(state) and state.penalty < options.last_penalty:
+            rise = state.penalty, options.growth, options.last_penalty
             state.penalty = min(state.penalty * options.growth, options.last_penalty)
             copies.restless.fill(True)
-            yield Step("penalty", penalty=state.penalty)
+            working = raised(*rise, state.penalty) if context.watching else None
+            yield Step("penalty", working=working, penalty=state.penalty)
         early = state.iteration < options.round_every and state.iteration.bit_count() == 1
         if early or state.iteration % options.round_every == 0 or self._converged(state):
             state.labels = self.relaxation.round(self.point(state))
             state.work += 1
-            yield Step("round")
+            yield self.rounding(self.point(state), state.labels, "x_i^1")
+
+    def _update_node(self, state: State, update: Update, node: int) -> Generator[Step, None, int]:
+        """The kernel does three lines at once, of which only the last changes a copy."""
+        copy, reading = update.copy, self._reading
+        step = partial(Step, inner=True, nodes=(node,), node=node, copy=copy + 1)
+        shown = self._shown(state, node)
+        yield step("node", working=shown.price(reading, copy) if shown else None, swept=range(node))
+        if self.context.fine:
+            shown = self._shown(state, node)
+            yield step(
+                "aim", working=shown.aim(reading, copy) if shown else None, swept=range(node)
+            )
+        fresh = update_copy(self.graph, reading, state.copies, update, node, node + 1)
+        if self.context.fine:
+            shown = self._shown(state, node)
+            working = shown.update(reading, copy, update.simplex, whole=False) if shown else None
+            yield step("project", working=working, swept=range(node + 1))
+        return fresh
+
+    def _shown(self, state: State, node: int | None = None) -> NodeCopies | None:
+        if not self.context.watching:
+            return None
+        node, penalty = self.focused_node() if node is None else node, (state.penalty, self._unit)
+        return NodeCopies(self.model, node, state.copies, self._gram, penalty)
 
     def report(self, state: State) -> Report:
         values = {RESIDUAL.key: state.residual, PENALTY.key: state.penalty}
@@ -139,6 +176,10 @@ class Admm(RelaxedSolver[AdmmOptions, State]):
             return False
         stalled, state.lowest_before = state.lowest >= state.lowest_before, state.lowest
         return stalled
+
+    @cached_property
+    def _reading(self) -> Reading:
+        return self.relaxation.reading._replace(mirrored=self.options.mirrored)
 
     @cached_property
     def _gram(self) -> Floats:

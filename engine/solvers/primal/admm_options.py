@@ -84,8 +84,29 @@ class AdmmOptions(Options):
     )
 
 
-def admm_listing(options: AdmmOptions, pairs: bool) -> Listing:
-    """`pairs` is whether the model has factors of two variables."""
+ADMM_SYMBOLS = {
+    "F": "The energy, with place d of every factor reading copy d. Own costs count in copy 1.",
+    "d": "The number of a copy.",
+    "D": "The number of copies: the largest order of a factor, and at least 2.",
+    "x": "The weights that a variable gives its labels, in the copy that is written above.",
+    "x_i": "The weights that variable i gives its labels, in the copy that is written above.",
+    "p": "The prices: what each label costs in this copy, given the weights in the other copies.",
+    "z": "The mean of the copies to which this one is tied. With two copies, it is the other.",
+    "y": "The multipliers: a surcharge on each label, which grows while the copies disagree on it.",
+    "v": "The weights that this copy would take, if any numbers were allowed.",
+    "ρ": "The penalty on disagreement. The higher it is, the nearer a copy stays to the others.",
+    "n": "How strongly a copy is tied: the number of its ties, or 1 − 1/D if tied to the mean.",
+    "r": "The residual: how much the copies disagree and still move, as a sum of squares.",
+    "β": "The factor by which the penalty rises.",
+}
+
+
+def admm_listing(options: AdmmOptions, pairs: bool, weighted: bool) -> Listing:
+    """`pairs` is whether the model has factors of two variables, `weighted` whether some n ≠ 1.
+
+    The paper's y + ρAx is written for each copy: y^d is (Aᵈ)ᵀy, and n_d is (Aᵈ)ᵀAᵈ.
+    """
+    stiffness = "ρ n_d" if weighted else "ρ"
     mirrored, loose = options.mirrored and pairs, options.constraints == "loose"
     mirroring = Line(
         "",
@@ -94,33 +115,47 @@ def admm_listing(options: AdmmOptions, pairs: bool) -> Listing:
         "drift in the direction of the scopes.",
     )
     typical = "ρ is in typical costs. The paper's unit is the largest cost, which one penalty sets."
-    limit = " Later copies stay below 10, or negative costs of order 3 could make them overflow."
+    limit = "Later copies stay below 10, or negative costs of order 3 could make them overflow."
     rounding = f"at first, then every {options.round_every} iterations: " * (
         options.round_every > 1
     )
     return (
         *[mirroring] * mirrored,
-        Line("", f"**for** d = 1 … D, where Ax = 0 says {_TIES[options.decomposition]}"),
-        Line(
-            "node",
-            "p_i^d ← slope of F in x_i^d, for each i" + " near a change" * options.caching,
-            "Variable {node} priced its labels against the other copies, and updated copy {copy}.",
-            "i = {node}",
-            indent=1,
-        ),
         Line(
             "copy",
-            "x^d ← argmin ⟨p^d, x⟩ + ⟨y, Ax⟩ + ρ/2 ‖Ax‖², on the simplex"
-            + " **if** d = 1, **else** x ≥ 0" * loose,
+            f"**for** each copy d, tied by {_TIES[options.decomposition]}, and each i",
             "Copy {copy} moved to cheap labels, held back by the others; {fresh} prices were new.",
-            "d = {copy}, {fresh} recomputed",
+            "d = {copy}",
+        ),
+        Line(
+            "node",
+            "p_i^d ← slope of F in x_i^d",
+            "Variable {node} priced its labels in copy {copy}, against the other copies' weights.",
+            "i = {node}, d = {copy}",
             indent=1,
-            departs="Equation (38) is printed with +p, and must have −p." + limit * loose,
+            fine=True,
+        ),
+        Line(
+            "aim",
+            f"v_i ← z_i^d − (p_i^d + y_i^d) / {f'({stiffness})' if weighted else stiffness}",
+            "Variable {node} starts from its other copies, and takes weight from each label in "
+            "proportion to its price and surcharge.",
+            indent=1,
+            departs="Equation (38) is printed with +p, and must have −p.",
+            fine=True,
+        ),
+        Line(
+            "project",
+            "x_i^d ← v_i, projected on the simplex" + " **if** d = 1, **else** on x ≥ 0" * loose,
+            "Copy {copy} of variable {node} became the allowed weights that are nearest to v.",
+            indent=1,
+            departs=limit * loose,
+            fine=True,
         ),
         Line(
             "multipliers",
-            "y ← y + ρ Σ_d A^d x^d",
-            "Where the copies disagree, the price of that disagreement went up.",
+            f"y^d ← y^d + {stiffness} (x^d − z^d)",
+            "A label became dearer in each copy that gives it more weight than the others do.",
             "r = {residual:.3g}",
         ),
         Line(

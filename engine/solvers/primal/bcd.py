@@ -7,11 +7,19 @@ import numpy as np
 
 from engine.algorithm.contract import Context, Report, Step, Warm
 from engine.algorithm.declarations import ENERGY, Line, Listing
+from engine.algorithm.working import Row, Table, Working
 from engine.arrays import Floats
 from engine.model import Model
 from engine.solvers.primal.moves import CHANGED
-from engine.solvers.primal.relaxation import RELAXED, Descent, RelaxedSolver
+from engine.solvers.primal.relaxation import RELAXED, SYMBOLS, Descent, RelaxedSolver
 from engine.solvers.primal.starts import RESTART, StartOptions, Starts, first_point
+from engine.solvers.primal.workings.weights import NodeWeights
+
+_SYMBOLS = {
+    **SYMBOLS,
+    "F_C": "The table of costs of C.",
+    "C": "A factor that holds variable i, or its own costs.",
+}
 
 
 @dataclass
@@ -35,6 +43,7 @@ class Bcd(RelaxedSolver[StartOptions, State]):
     choose_when = "For the quickest local minimum, or to see why the relaxation is tight."
     options_type = StartOptions
     series = (ENERGY, RELAXED, CHANGED)
+    symbols = _SYMBOLS
     listing: Listing = (
         RESTART,
         Line("", "**for each** variable i"),
@@ -44,6 +53,7 @@ class Bcd(RelaxedSolver[StartOptions, State]):
             "Variable {node} put all its weight on label {label}, the cheapest beside the others.",
             "i = {node}, label {label}",
             indent=1,
+            fine=True,
         ),
         Line(
             "sweep",
@@ -62,18 +72,38 @@ class Bcd(RelaxedSolver[StartOptions, State]):
 
     def iterate(self, state: State) -> Iterator[Step]:
         if state.starts.ended:
-            point, step = state.starts.begin_next(self.relaxation)
+            point, step = state.starts.begin_next(self.relaxation, self.in_focus())
             state.descent = self.relaxation.descent(point)
             yield step
         labels, state.changed = state.descent.labels, 0
-        before = labels.copy()
-        for first, last in self.context.spans(len(labels)):
+        before, context, working = labels.copy(), self.context, None
+        for first, last in context.spans(len(labels), self.focused_node):
             state.changed += self.relaxation.descend(state.descent, (first, last))
             if last == first + 1:
-                yield Step("node", inner=True, nodes=(first,), node=first, label=int(labels[first]))
+                working = self._choice(state, first) if context.watching else None
+                if context.fine:
+                    label, swept = int(labels[first]), range(last)
+                    yield Step(
+                        "node",
+                        inner=True,
+                        nodes=(first,),
+                        working=working,
+                        swept=swept,
+                        node=first,
+                        label=label,
+                    )
         state.sweeps += 1
         state.starts.ended = not state.changed
-        yield Step("sweep", nodes=np.flatnonzero(labels != before), changed=state.changed)
+        nodes, working = np.flatnonzero(labels != before), working if context.watching else None
+        yield Step("sweep", nodes=nodes, working=working, changed=state.changed)
+
+    def _choice(self, state: State, node: int) -> Working:
+        """Just after the node's turn: its prices do not depend on its own weights."""
+        shown, point = NodeWeights(self.model, node), state.descent.point
+        rows, prices = shown.priced("sum", self.relaxation.reading, point[None])
+        least = Table("least", prices.min(), kernel=prices[state.descent.labels[node]])
+        weights = shown.vector("x_i", shown.own(point))
+        return Working(*rows, Row("All its weight goes to the cheapest", least, "→", weights))
 
     def report(self, state: State) -> Report:
         point = state.descent.point

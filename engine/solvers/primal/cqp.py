@@ -9,14 +9,21 @@ import numpy as np
 from engine.algorithm.bounds import assured
 from engine.algorithm.contract import Report, Step, Warm
 from engine.algorithm.declarations import ENERGY, GAP, RISING_BOUND, Line
+from engine.algorithm.working import Row, Table, Working, cheapest
 from engine.arrays import Floats, Ints, frozen
 from engine.kernels.primal import multilinear
 from engine.model import Model
 from engine.model.precision import ROUNDING
 from engine.options import Options, option
-from engine.solvers.primal.gradient import MOVE_LINE, ROUND_LINE
+from engine.solvers.primal.gradient import MOVE_LINE, ROUND_LINE, STEP_SYMBOLS
 from engine.solvers.primal.line_search import polynomial_minimum
 from engine.solvers.primal.relaxation import RELAXED, UNDECIDED, RelaxedSolver
+
+_SYMBOLS = {
+    **STEP_SYMBOLS,
+    "d": "For each label, half of its pair costs: just enough curvature to make Q convex.",
+    "Q": "The convex energy E(x) + Σ d (x² − x), which equals E at every labelling.",
+}
 
 
 @dataclass(frozen=True)
@@ -52,6 +59,7 @@ class Cqp(RelaxedSolver[CqpOptions, State]):
     accepts = "pairwise models"
     options_type = CqpOptions
     series = (ENERGY, RISING_BOUND, RELAXED, GAP, UNDECIDED)
+    symbols = _SYMBOLS
     listing = (
         Line(
             "gradient",
@@ -82,23 +90,24 @@ class Cqp(RelaxedSolver[CqpOptions, State]):
         corner = relaxation.corner(relaxation.cheapest(gradient))
         tangent = state.value + multilinear.weighted_sum(corner - point, gradient)
         state.bound = max(state.bound, assured(self.model, tangent, self._error))
-        yield Step("gradient", bound=state.bound)
+        yield Step("gradient", working=self._pricing(point, gradient), bound=state.bound)
         target = point - self._lengths * gradient
         multilinear.project_nodes(self.graph, target)
         direction = target - point
-        yield Step("target")
+        yield Step("target", working=self._targeting(point, gradient, target))
         slope = multilinear.weighted_sum(direction, gradient)
         step, state.value = polynomial_minimum(
             lambda step: self._value(point + step * direction), state.value, slope, 2
         )
+        shown = self.in_focus()
+        before = shown.own(point).copy() if shown else direction
         point += step * direction
-        state.iteration += 1
-        yield Step("move", step=step, value=state.value)
+        state.iteration, state.labels = state.iteration + 1, relaxation.cheapest(-point)
+        working = shown.moved(before, direction, step, point) if shown else None
+        yield Step("move", working=working, step=step, value=state.value)
         if self._converged(state):
             state.labels = relaxation.round(point)
-            yield Step("round")
-        else:
-            state.labels = relaxation.cheapest(-point)
+            yield self.rounding(point, state.labels)
 
     def report(self, state: State) -> Report:
         values = {RELAXED.key: state.value, UNDECIDED.key: self.relaxation.undecided(state.point)}
@@ -107,6 +116,25 @@ class Cqp(RelaxedSolver[CqpOptions, State]):
 
     def point(self, state: State) -> Floats:
         return state.point
+
+    def _pricing(self, point: Floats, gradient: Floats) -> Working | None:
+        if not (shown := self.in_focus()):
+            return None
+        rows, prices = shown.priced("∇E", self.relaxation.reading, point[None])
+        weights, diagonal = shown.own(point), shown.own(self._diagonal)
+        total = prices + diagonal * (2 * weights - 1)
+        terms = (
+            *(shown.vector("∇E", prices), "+", shown.vector("d", diagonal), "× (2"),
+            *(shown.vector("x_i", weights), "− 1) ="),
+            shown.vector("g_i", total, picked=cheapest(total), kernel=shown.own(gradient)),
+        )
+        return Working(*rows, Row("The squares push the weights towards ½", *terms))
+
+    def _targeting(self, point: Floats, gradient: Floats, target: Floats) -> Working | None:
+        if not (shown := self.in_focus()):
+            return None
+        length = Table("1 / 2 max d", shown.own(self._lengths)[0])
+        return shown.descended(point, length, gradient, target)
 
     def _converged(self, state: State) -> bool:
         allowed = self.options.tolerance * self.model.cost_scale * self.model.variable_count

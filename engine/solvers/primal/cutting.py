@@ -7,11 +7,20 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.algorithm import offers
+from engine.algorithm.attention import Focus
 from engine.algorithm.contract import Context, Step
 from engine.algorithm.declarations import Field, Line
 from engine.algorithm.offers import OFFERED, SINK, SOURCE
 from engine.arrays import Array, Bools, Floats, Ints
 from engine.kernels.primal import maxflow
+from engine.model import Model
+from engine.solvers.primal.workings import flows
+
+CUT_SYMBOLS = {
+    "s": "The source of the network. Whatever stays on its side of the cut takes the label.",
+    "t": "The sink of the network. Whatever is on its side of the cut keeps its label.",
+    "S": "The variables on the source's side of the cut.",
+}
 
 PATH_LINE = Line(
     "path",
@@ -100,8 +109,12 @@ def arc_ends(net: maxflow.Network) -> tuple[Ints, Ints]:
     return np.r_[source, heads[net.sister], nodes], np.r_[nodes, heads, sink]
 
 
-def node_name(node: int) -> str:
-    return {SOURCE: "s", SINK: "t"}.get(node, str(node))
+def focused_node(model: Model, context: Context, move: Move) -> int:
+    """The clicked node, or else the one with an offer that is nearest to the usual choice."""
+    node, offered = context.focus.node_in(model), np.flatnonzero(move.offers != move.before)
+    if context.focus != Focus() or not len(offered):
+        return node
+    return int(offered[np.abs(offered - node).argmin()])
 
 
 def note_network(move: Move, net: maxflow.Network) -> None:
@@ -110,23 +123,29 @@ def note_network(move: Move, net: maxflow.Network) -> None:
         move.capacity = move.room = Room.of(net)
 
 
-def cut(move: Move, net: maxflow.Network, context: Context) -> Iterator[Step]:
+def cut(model: Model, move: Move, net: maxflow.Network, context: Context) -> Iterator[Step]:
     """Push the largest flow through a loaded network, and let the source's side take the offer."""
     maxflow.restart(net)
     while context.fine and move.room and maxflow.push_flow(net, move.paths + 1) > move.paths:
-        yield _follow_path(move, net, move.room)
+        yield _follow_path(move, net, move.room, context.watching)
     move.paths, move.stage, move.path = maxflow.push_flow(net, maxflow.ALL_PATHS), offers.FULL, ()
     if move.room:
         move.room = Room.of(net)
-    yield Step(PATH_LINE.key, paths=move.paths)
+    working = flows.unsent(net, move.arcs(net)) if context.watching else None
+    yield Step(PATH_LINE.key, working=working, paths=move.paths)
     side = net.tree == maxflow.SOURCE
     taking = side[: len(move.before)]
     move.chosen, move.stage = np.where(taking, move.offers, move.before), offers.CUT
     move.side = side if move.room else None
-    yield Step(CUT_LINE.key, size=int(np.count_nonzero(taking)))
+    working = None
+    if context.watching and move.room:
+        working = flows.cut_arcs(move.arcs(net))
+    elif context.watching:
+        working = flows.reached(net, focused_node(model, context, move))
+    yield Step(CUT_LINE.key, working=working, size=int(np.count_nonzero(taking)))
 
 
-def _follow_path(move: Move, net: maxflow.Network, earlier: Room) -> Step:
+def _follow_path(move: Move, net: maxflow.Network, earlier: Room, watching: bool) -> Step:
     """The path that the kernel has just filled is made of the arcs that lost room."""
     move.room, (tails, heads) = Room.of(net), arc_ends(net)
     before, after, nodes = earlier.listed(), move.room.listed(), len(net.excess)
@@ -147,7 +166,8 @@ def _follow_path(move: Move, net: maxflow.Network, earlier: Room) -> Step:
         inner=True,
         nodes=[node for node in route if 0 <= node < len(move.before)],
         says=_FILLED,
-        route=" → ".join(map(node_name, route)),
+        working=flows.filled(route, before[path], after[path]) if watching else None,
+        route=" → ".join(map(flows.node_name, route)),
         flow=float(before[used].min()),
         paths=move.paths,
     )

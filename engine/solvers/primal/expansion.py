@@ -14,13 +14,15 @@ from engine.kernels.primal import maxflow
 from engine.kernels.primal.moves import load_expansion, take_offers_singly
 from engine.model import Model
 from engine.options import Options
-from engine.solvers.primal.cutting import CUT_LINE, PATH_LINE, Move, cut, note_network
+from engine.solvers.primal.cutting import CUT_LINE, CUT_SYMBOLS, PATH_LINE, Move, cut, note_network
 from engine.solvers.primal.moves import MoveSolver, MoveState
 
 _AGAIN = (
     "Label {label} is on offer again. The flow of its last move is already taken off the "
     "capacities, so little is left to do."
 )
+
+_SYMBOLS = {**CUT_SYMBOLS, "α": "The label on offer."}
 
 
 @dataclass
@@ -43,6 +45,7 @@ class Expansion(MoveSolver[Options, State]):
     choose_when = "Segmentation and other Potts-like models; exact for two labels that attract."
     source = "Boykov, Veksler and Zabih, PAMI 2001; Pn Potts by Kohli, Kumar and Torr, CVPR 2007"
     accepts = "pairwise models, with Pn Potts factors of any order"
+    symbols = _SYMBOLS
     listing: Listing = (
         Line("", "**for each** label α"),
         Line(
@@ -108,20 +111,25 @@ class Expansion(MoveSolver[Options, State]):
             nodes, saved = self.make(state, move)
             if saved and not overpriced:
                 state.idle = 1
-            yield Step("move", nodes=nodes, label=label, changed=len(nodes), saved=saved)
+            working = self.savings(move.before, state.labels, saved)
+            yield Step(
+                "move", nodes=nodes, working=working, label=label, changed=len(nodes), saved=saved
+            )
             if self.settled(state):
                 return
 
     def _cut_whole(self, state: State) -> Iterator[Step]:
         move, overpriced = yield from self._cut(state, self.offers(0, state.labels), 1)
-        nodes, _ = self.make(state, move)
+        before = state.labels
+        nodes, saved = self.make(state, move)
         state.idle = 0
         if not overpriced:
             energy, precision = self.model.energy(state.labels), self.model.precision
             doubt = precision.error_with(self.ceiling if self.ceiling < np.inf else 0)
             proved = precision.proves(energy, doubt)
             state.bound, state.idle = energy if proved else max(energy - doubt, precision.floor), 2
-        yield Step("whole", nodes=nodes, changed=len(nodes), overpriced=overpriced)
+        working = self.savings(before, state.labels, saved)
+        yield Step("whole", nodes=nodes, working=working, changed=len(nodes), overpriced=overpriced)
 
     def _cut(
         self, state: State, labels: Ints, label: int
@@ -133,8 +141,9 @@ class Expansion(MoveSolver[Options, State]):
         trial = np.empty_like(labels)
         overpriced = load_expansion(self.graph, labels, offers, self.ceiling, flows, net, trial)
         note_network(move, net)
-        yield Step("network", label=label, says=_AGAIN * (label in state.flows))
-        yield from cut(move, net, self.context)
+        shown, says = self.in_focus(move), _AGAIN * (label in state.flows)
+        yield Step("network", says=says, working=shown.network(net) if shown else None, label=label)
+        yield from cut(self.model, move, net, self.context)
         flows -= net.residual[net.forward]
         state.flows[label] = frozen(flows)
         if overpriced:

@@ -9,13 +9,21 @@ import numpy as np
 from engine.algorithm.bounds import dual_bound
 from engine.algorithm.contract import Step, Warm
 from engine.algorithm.declarations import ENERGY, GAP, RISING_BOUND, Line
+from engine.algorithm.working import Row, Table, Working
 from engine.arrays import Floats
 from engine.kernels.primal import maxflow
 from engine.kernels.primal.balance import are_distances, post_edit, pre_edit
 from engine.model import Model
 from engine.options import Options
-from engine.solvers.primal.cutting import CUT_LINE, PATH_LINE, Move, cut, note_network
+from engine.solvers.primal.cutting import CUT_LINE, CUT_SYMBOLS, PATH_LINE, Move, cut, note_network
 from engine.solvers.primal.moves import CHANGED, MoveSolver, MoveState
+
+_SYMBOLS = {
+    **CUT_SYMBOLS,
+    "c": "The label on offer.",
+    "y": "The balances: for each edge and label, a cost added at one end and taken at the other.",
+    "h": "The heights: what each label of a variable costs, with the balances of its edges.",
+}
 
 
 @dataclass
@@ -37,6 +45,7 @@ class FastPd(MoveSolver[Options, State]):
     source = "Komodakis, Tziritas and Paragios, CVIU 2008"
     accepts = "pairwise models whose costs are finite distances between labels"
     series = (ENERGY, RISING_BOUND, GAP, CHANGED)
+    symbols = _SYMBOLS
     listing = (
         Line("", "**for each** label c"),
         Line(
@@ -96,20 +105,37 @@ class FastPd(MoveSolver[Options, State]):
             pre_edit(graph, label, state.labels, state.balance, net, trial)
             move = state.move = Move(label, state.labels, trial[len(state.labels) :])
             note_network(move, net)
-            yield Step("pre", label=label)
-            yield from cut(move, net, self.context)
+            shown = self.in_focus(move)
+            working = shown.heights(net, state.balance, label, loaded=True) if shown else None
+            yield Step("pre", working=working, label=label)
+            yield from cut(self.model, move, net, self.context)
             state.balance[label] -= net.residual[net.forward]
+            shown = self.in_focus(move)
+            working = shown.heights(net, state.balance, label, loaded=False) if shown else None
             nodes, saved = self.make(state, move)
             post_edit(graph, label, state.labels, self.model.factor_ranges[0], state.balance)
+            if working and (saving := self.savings(move.before, state.labels, saved)):
+                working = Working(*working.rows, *saving.rows)
             yield Step(
-                "move", nodes=nodes, label=label, changed=len(nodes), saved=saved, paths=move.paths
+                "move",
+                nodes=nodes,
+                working=working,
+                label=label,
+                changed=len(nodes),
+                saved=saved,
+                paths=move.paths,
             )
             if self.settled(state):
                 break
-        dual = self._dual(state)
-        for scale in (1, 0.5, 0.25) if self.settled(state) else (0.5,):
-            state.bound = max(state.bound, dual_bound(self.model, scale * dual))
-        yield Step("bound", bound=state.bound)
+        dual, scales = self._dual(state), (1, 0.5, 0.25) if self.settled(state) else (0.5,)
+        bounds = np.array([state.bound, *(dual_bound(self.model, s * dual) for s in scales)])
+        state.bound, working = float(bounds.max()), None
+        if self.context.watching:
+            heads = [["so far", *(f"at {scale:g} y" for scale in scales)]]
+            tried = Table("D", bounds, "tried", heads=heads, picked=bounds == state.bound)
+            says = "Each is the sum of the least costs of all nodes and edges"
+            working = Working(Row(says, tried, "the highest", Table("D", state.bound)))
+        yield Step("bound", working=working, bound=state.bound)
 
     def _dual(self, state: State) -> Floats:
         """The balances as δ, in slot layout."""

@@ -1,13 +1,14 @@
 """Fusion moves: each variable keeps its label or takes a proposal's, by roof duality."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from engine.algorithm.contract import Context, Step, Warm
 from engine.algorithm.declarations import Line, Listing
-from engine.arrays import Ints
+from engine.algorithm.offers import CUT
+from engine.arrays import Bools, Ints
 from engine.kernels.primal import maxflow
 from engine.kernels.primal.fusion import Terms, fusion_terms, limit_offers
 from engine.kernels.primal.moves import take_offers_singly
@@ -19,6 +20,13 @@ from engine.solvers.primal.roof_duality import roof_dual
 
 #: Random proposals end after so many fruitless ones for each label.
 _RANDOM_ROUNDS = 5
+
+_SYMBOLS = {
+    "α": "The label on offer.",
+    "z": "The proposal: a label on offer to each variable.",
+    "y": "For each variable, 1 if it takes the proposal's label, and 0 if it keeps its own.",
+    "f": "The energy of the mixture that y chooses.",
+}
 
 
 @dataclass(frozen=True)
@@ -45,15 +53,37 @@ class Fusion(MoveSolver[FusionOptions, State]):
     choose_when = "For a quick labelling of a higher-order or non-metric model."
     source = "Lempitsky, Rother, Roth and Blake, PAMI 2010; the reduction by Ishikawa, PAMI 2011"
     options_type = FusionOptions
+    symbols = _SYMBOLS
     listing: Listing = (
         Line("", "**for each** label α, with z ← α everywhere"),
-        Line("", "f(y) ← E(x, but z where y = 1)", indent=1),
-        Line("", "reduce f to pairs, with extra variables", indent=1),
+        Line(
+            "terms",
+            "f(y) ← E(x, but z where y = 1)",
+            "Each variable may keep its label or take that of proposal {label}: a binary choice.",
+            "proposal {label}",
+            indent=1,
+            event="a label is offered",
+        ),
+        Line(
+            "reduce",
+            "reduce f to pairs, with extra variables",
+            "Terms of three or more variables became pairs, by {extra} extra variables.",
+            "{extra} extra",
+            indent=1,
+        ),
+        Line(
+            "roof",
+            "y ← what roof duality is sure of, by a cut",
+            "A cut, in a network with a node for each y and one for its opposite, settled all but "
+            "{undecided} of the choices.",
+            "{undecided} undecided",
+            indent=1,
+        ),
         Line(
             "move",
-            "x ← z where roof duality says y = 1",
+            "x ← z where y = 1",
             "{changed} variables took proposal {label}; the cut left {undecided} undecided.",
-            "{changed} changed, {undecided} undecided",
+            "{changed} changed, saved {saved:.4g}",
             indent=1,
             event="the next move",
             departs="A variable that the cut leaves open also moves if that helps by itself. At "
@@ -86,19 +116,21 @@ class Fusion(MoveSolver[FusionOptions, State]):
     def iterate(self, state: State) -> Iterator[Step]:
         state.changed = 0
         for label in range(self.graph.max_labels):
-            if self.options.proposals == "constant":
+            constant = self.options.proposals == "constant"
+            if constant:
                 proposal = self.offers(label, state.labels)
             else:
                 proposal = state.rng.integers(self.model.label_counts)
-            constant = self.options.proposals == "constant"
-            move = state.move = Move(label if constant else -1, state.labels, proposal)
-            move.chosen, undecided = fuse(
+            offers, terms = fusion_function(
                 self.model, state.labels, proposal, self.ceiling, state.moves
             )
+            move = state.move = Move(label if constant else -1, state.labels, offers)
+            undecided = yield from self._decide(move, terms, label)
             nodes, saved = self.make(state, move)
             yield Step(
                 "move",
                 nodes=nodes,
+                working=self.savings(move.before, state.labels, saved),
                 label=label,
                 saved=saved,
                 changed=len(nodes),
@@ -107,15 +139,32 @@ class Fusion(MoveSolver[FusionOptions, State]):
             if self.settled(state):
                 return
 
+    def _decide(self, move: Move, terms: Terms, label: int) -> Generator[Step, None, int]:
+        """Choose a mixture that is no worse than the labelling; return how many were undecided."""
+        labels, offers, shown = move.before, move.offers, self.in_focus(move)
+        yield Step("terms", working=shown.linear(terms) if shown else None, label=label)
+        if self.model.order > 2:
+            shown, extra = self.in_focus(move), int(terms.counts[1]) - len(labels)
+            yield Step("reduce", working=shown.terms(terms) if shown else None, extra=extra)
+        take, keep = sure_choices(terms, len(labels))
+        moved, undecided = np.where(take, offers, labels), (offers != labels) & ~take & ~keep
+        move.chosen, move.stage = moved, CUT
+        shown, count = self.in_focus(move), int(undecided.sum())
+        yield Step(
+            "roof", working=shown.terms(terms, (take, keep)) if shown else None, undecided=count
+        )
+        take_offers_singly(self.graph, moved, np.where(undecided, offers, moved), self.ceiling)
+        return count
+
     def settled(self, state: State) -> bool:
         rounds = 1 if self.options.proposals == "constant" else _RANDOM_ROUNDS
         return state.idle >= rounds * self.graph.max_labels
 
 
-def fuse(
+def fusion_function(
     model: Model, labels: Ints, proposal: Ints, ceiling: float, turn: int = 0
-) -> tuple[Ints, int]:
-    """A mixture of two labellings that is no worse than the first, and the undecided count."""
+) -> tuple[Ints, Terms]:
+    """The offers that can be made of a proposal, and the energy of mixing them with `labels`."""
     offers = allowed_labels(model, proposal).copy()
     limit_offers(model.graph, labels, offers, turn)
     counts = np.array([len(labels) + 3 * len(model.graph.scope), 0])
@@ -124,10 +173,11 @@ def fuse(
         terms = Terms(np.empty(room, np.int64), np.empty(room, np.int64), np.empty(room), counts)
         fusion_terms(model.graph, labels, offers, ceiling, terms)
         if counts[0] <= room:
-            break
-    used = slice(counts[0])
-    found = terms.first[used], terms.second[used], terms.weight[used]
-    take, keep = (side[: len(labels)] for side in roof_dual(int(counts[1]), *found))
-    moved, undecided = np.where(take, offers, labels), (offers != labels) & ~take & ~keep
-    take_offers_singly(model.graph, moved, np.where(undecided, offers, moved), ceiling)
-    return moved, int(undecided.sum())
+            used = slice(counts[0])
+            return offers, Terms(terms.first[used], terms.second[used], terms.weight[used], counts)
+
+
+def sure_choices(terms: Terms, count: int) -> tuple[Bools, Bools]:
+    """Which of the model's `count` variables surely take their offers, and which surely do not."""
+    take, keep = roof_dual(int(terms.counts[1]), terms.first, terms.second, terms.weight)
+    return take[:count], keep[:count]

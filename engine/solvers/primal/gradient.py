@@ -9,19 +9,30 @@ import numpy as np
 
 from engine.algorithm.contract import Context, Report, Step, Warm
 from engine.algorithm.declarations import ENERGY, Line, Plot, Series, amended
+from engine.algorithm.working import Row, Table, Working, cheapest
 from engine.arrays import Floats, Ints
 from engine.kernels.primal.multilinear import project_nodes, weighted_sum
 from engine.model import Model
 from engine.options import option
 from engine.solvers.primal.line_search import polynomial_minimum
-from engine.solvers.primal.relaxation import RELAXED, ROUNDED, UNDECIDED, RelaxedSolver
+from engine.solvers.primal.relaxation import RELAXED, ROUNDED, SYMBOLS, UNDECIDED, RelaxedSolver
 from engine.solvers.primal.starts import RESTART, StartOptions, Starts, first_point
+from engine.solvers.primal.workings.weights import NodeWeights
 
 STEP = Series(
     "step",
     "α",
     Plot("Step", "α", "How far each iteration went towards its target. 1 is all the way."),
 )
+STEP_SYMBOLS = {
+    **SYMBOLS,
+    "∇E": "The gradient of the energy: what each label costs beside the neighbours' weights.",
+    "g": "The gradient: how fast the energy rises with each weight.",
+    "s": "The target: the weights towards which the point moves.",
+    "α": "The share of the way to the target that the point goes.",
+    "β": "The length of the gradient step: one over a typical cost.",
+    "k": "The number of the iteration, counted from the present start.",
+}
 GRADIENT_LINE = Line(
     "gradient", "g ← ∇E(x)", "Each label was priced against the neighbours' present weights."
 )
@@ -76,6 +87,7 @@ class GradientSolver(RelaxedSolver[GradientOptions, State]):
 
     options_type = GradientOptions
     default_iterations = 2000
+    symbols = STEP_SYMBOLS
     series = (ENERGY, RELAXED, ROUNDED, UNDECIDED, STEP)
     #: The texts of the lines that diminishing steps change.
     diminishing: ClassVar[dict[str, str]]
@@ -92,6 +104,11 @@ class GradientSolver(RelaxedSolver[GradientOptions, State]):
     def target(self, state: State, gradient: Floats) -> Floats: ...
 
     @abstractmethod
+    def targeting(
+        self, shown: NodeWeights, state: State, gradient: Floats, target: Floats
+    ) -> Working: ...
+
+    @abstractmethod
     def diminishing_step(self, age: int) -> float: ...
 
     def start(self, warm: Warm, rng: np.random.Generator) -> State:
@@ -102,23 +119,34 @@ class GradientSolver(RelaxedSolver[GradientOptions, State]):
     def iterate(self, state: State) -> Iterator[Step]:
         relaxation, options = self.relaxation, self.options
         if state.starts.ended:
-            state.point, step = state.starts.begin_next(relaxation)
+            state.point, step = state.starts.begin_next(relaxation, self.in_focus())
+            state.labels = relaxation.cheapest(-state.point)
             state.value, state.age = relaxation.value(state.point), 0
             yield step
         gradient = relaxation.gradient(state.point)
-        yield Step("gradient")
-        direction = self.target(state, gradient) - state.point
+        yield Step("gradient", working=self._pricing(state, gradient))
+        target = self.target(state, gradient)
+        direction, shown = target - state.point, self.in_focus()
         slope = weighted_sum(direction, gradient)
-        yield Step("target", slope=slope)
+        working = self.targeting(shown, state, gradient, target) if shown else None
+        yield Step("target", working=working, slope=slope)
+        shown = self.in_focus()
+        before = shown.own(state.point).copy() if shown else direction
         self._move(state, direction, slope)
-        yield Step("move", step=state.step, value=state.value)
+        state.labels = relaxation.cheapest(-state.point)
+        working = shown.moved(before, direction, state.step, state.point) if shown else None
+        yield Step("move", working=working, step=state.step, value=state.value)
         flat = options.tolerance * self.model.cost_scale * self.model.variable_count
         state.starts.ended = -slope <= flat or state.age >= options.longest
         if state.starts.ended:
             state.labels = relaxation.round(state.point)
-            yield Step("round")
-        else:
-            state.labels = relaxation.cheapest(-state.point)
+            yield self.rounding(state.point, state.labels)
+
+    def _pricing(self, state: State, gradient: Floats) -> Working | None:
+        if not (shown := self.in_focus()):
+            return None
+        reading, point = self.relaxation.reading, state.point[None]
+        return Working(*shown.priced("g_i", reading, point, kernel=shown.own(gradient))[0])
 
     def _move(self, state: State, direction: Floats, slope: float) -> None:
         def along(step: float) -> float:
@@ -169,10 +197,19 @@ class Pgd(GradientSolver):
     )
 
     def target(self, state: State, gradient: Floats) -> Floats:
-        length = 1 / np.sqrt(state.age + 1) if self.options.steps == "diminishing" else 1.0
-        target = state.point - length / self.model.cost_scale * gradient
+        target = state.point - self._length(state) * gradient
         project_nodes(self.graph, target)
         return target
+
+    def targeting(
+        self, shown: NodeWeights, state: State, gradient: Floats, target: Floats
+    ) -> Working:
+        symbol = "β / √k" if self.options.steps == "diminishing" else "β"
+        return shown.descended(state.point, Table(symbol, self._length(state)), gradient, target)
+
+    def _length(self, state: State) -> float:
+        length = 1 / np.sqrt(state.age + 1) if self.options.steps == "diminishing" else 1.0
+        return float(length / self.model.cost_scale)
 
     def diminishing_step(self, age: int) -> float:
         return 1.0
@@ -199,6 +236,15 @@ class FrankWolfe(GradientSolver):
 
     def target(self, state: State, gradient: Floats) -> Floats:
         return self.relaxation.corner(self.relaxation.cheapest(gradient))
+
+    def targeting(
+        self, shown: NodeWeights, state: State, gradient: Floats, target: Floats
+    ) -> Working:
+        own = shown.own(gradient)
+        corner = np.arange(len(own)) == own.argmin()
+        result = shown.vector("s_i", corner.astype(float), kernel=shown.own(target))
+        prices = shown.vector("g_i", own, picked=cheapest(own))
+        return Working(Row(f"Node {shown.node} aims at its cheapest label", prices, "→", result))
 
     def diminishing_step(self, age: int) -> float:
         return 2 / (age + 2)

@@ -10,12 +10,14 @@ from engine.algorithm.contract import OptionsT, Report, Warm
 from engine.algorithm.declarations import CONDITIONAL, ENERGY, UNARY, Field, Plot, Series
 from engine.algorithm.offers import ARCS, CHOICES, MADE, OFFER
 from engine.algorithm.solver import Solver, data_only_labels
+from engine.algorithm.working import Working
 from engine.arrays import Array, Ints
 from engine.kernels.primal.maxflow import Network
 from engine.kernels.primal.moves import offer_label, saving
 from engine.model import Model
 from engine.solvers.primal.ceilings import global_ceiling
-from engine.solvers.primal.cutting import Move
+from engine.solvers.primal.cutting import Move, focused_node
+from engine.solvers.primal.workings.moves import NodeOffer, savings
 
 FAMILY = "Move making"
 SETTLED = "no move lowers the energy"
@@ -93,6 +95,17 @@ class MoveSolver(Solver[OptionsT, MoveStateT]):
         state.labels, state.last_move, state.idle = moved, nodes, 0
         state.changed += len(nodes)
         return nodes, saved
+
+    def in_focus(self, move: Move) -> NodeOffer | None:
+        """The node to work out, if someone watches: unless one is clicked, one with an offer."""
+        if not self.context.watching:
+            return None
+        node = focused_node(self.model, self.context, move)
+        return NodeOffer(self.model, node, move.before, move.offers, self.ceiling)
+
+    def savings(self, before: Ints, after: Ints, saved: float) -> Working | None:
+        watching = self.context.watching
+        return savings(self.model, before, after, self.ceiling, saved) if watching else None
 
     def report(self, state: MoveStateT) -> Report:
         return Report(

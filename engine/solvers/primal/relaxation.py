@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from engine.algorithm.contract import OptionsT, StateT, Warm
+from engine.algorithm.contract import OptionsT, StateT, Step, Warm
 from engine.algorithm.declarations import (
     CONDITIONAL,
     ENERGY_PLOT,
@@ -29,6 +29,7 @@ from engine.kernels.primal import multilinear
 from engine.kernels.primal.descent import descend, descend_tiles
 from engine.model import Model
 from engine.solvers.primal.ceilings import local_ceiling
+from engine.solvers.primal.workings.weights import NodeWeights
 from engine.solvers.wavefront import Wavefront
 
 SOURCE = "Lê-Huu and Paragios, CVPR 2018"
@@ -44,6 +45,13 @@ UNDECIDED = Series(
         "The share of variables still divided among labels. At 0 the point is a labelling.",
     ),
 )
+
+SYMBOLS = {
+    "x": "The weights: each variable divides 1 among its labels. A labelling has only 0 and 1.",
+    "x_i": "The weight that variable i gives each of its labels.",
+    "x_j": "The weight that a neighbour j gives each of its labels.",
+    "E": "The energy to expect if every variable draws a label by its weights.",
+}
 
 #: A variable whose largest weight is above this counts as decided.
 _WHOLE = 1 - 1e-6
@@ -142,6 +150,8 @@ class RelaxedSolver(Solver[OptionsT, StateT]):
     source = SOURCE
     fields: tuple[Field, ...] = (UNARY, CONDITIONAL, FRACTIONAL, MARGINALS)
 
+    symbols: Mapping[str, str] = SYMBOLS
+
     @cached_property
     def relaxation(self) -> Relaxation:
         return Relaxation(self.model)
@@ -149,6 +159,23 @@ class RelaxedSolver(Solver[OptionsT, StateT]):
     @abstractmethod
     def point(self, state: StateT) -> Floats:
         """The fractional solution, which the caller must not change."""
+
+    def focused_node(self) -> int:
+        return self.context.focus.node_in(self.model)
+
+    def in_focus(self) -> NodeWeights | None:
+        """The node to work out, if someone watches."""
+        return NodeWeights(self.model, self.focused_node()) if self.context.watching else None
+
+    def rounding(self, point: Floats, labels: Ints, symbol: str = "x_i") -> Step:
+        shown = self.in_focus()
+        return Step(
+            "round", working=shown.rounded(symbol, point, labels[shown.node]) if shown else None
+        )
+
+    def present(self, state: StateT) -> Array | None:
+        labels = super().present(state)
+        return self.relaxation.cheapest(-self.point(state)) if labels is None else labels
 
     @classmethod
     def memory(cls, task: Model, options: OptionsT) -> float:

@@ -7,9 +7,11 @@ import numpy as np
 from engine.algorithm.contract import Step, Warm
 from engine.algorithm.declarations import Line, Listing, without
 from engine.algorithm.solver import data_only_labels
+from engine.algorithm.working import Row, Working
 from engine.arrays import Floats
 from engine.options import Options, option
 from engine.solvers.primal.relaxation import Relaxation
+from engine.solvers.primal.workings.weights import NodeWeights
 
 RESTART = Line(
     "restart",
@@ -40,9 +42,12 @@ class Starts:
     #: Whether the present start has reached its local minimum.
     ended: bool = False
 
-    def begin_next(self, relaxation: Relaxation) -> tuple[Floats, Step]:
+    def begin_next(self, relaxation: Relaxation, shown: NodeWeights | None) -> tuple[Floats, Step]:
         self.number, self.ended = self.number + 1, False
-        return relaxation.random_point(self.rng), Step(RESTART.key, start=self.number)
+        point = relaxation.random_point(self.rng)
+        drawn = shown.vector("x_i", shown.own(point)) if shown else None
+        working = Working(Row("Random weights", drawn)) if drawn else None
+        return point, Step(RESTART.key, working=working, start=self.number)
 
     def stop(self, options: StartOptions) -> str | None:
         return "local minimum" if self.ended and self.number >= options.starts else None

@@ -18,7 +18,7 @@ EXPLAINED = [
 
 def accepted(kind):
     models = [random_grid(1, pairwise="table"), random_model(2, hard=True), random_model(3, 3)]
-    return [model for model in models if not kind.refuses(model)]
+    return [model for model in models if not kind.refuses(model)] or [engine.sample("stuck-chain")]
 
 
 @pytest.mark.parametrize("solver", EXPLAINED)

@@ -1,0 +1,1 @@
+"""The arithmetic of single steps, written out for someone who watches."""
