@@ -81,7 +81,7 @@ def test_images_that_are_compared_share_one_scale(tmp_path):
     assert np.array_equal(np.array(read_images([*files.values()]))[..., 0], expected)
     pair = Stereo.read(files, StereoOptions())
     assert np.array_equal([pair[side][..., 0] for side in files], expected)
-    assert np.array_equal(read_point_set(tmp_path, "")["points"], expected.reshape(2, -1))
+    assert np.array_equal(read_point_set(tmp_path, "", "")["points"], expected.reshape(2, -1))
 
 
 def test_a_grey_image_makes_its_colour_partner_grey(tmp_path):
