@@ -112,6 +112,9 @@ def test_a_mixture_recovers_two_gaussians():
         0.75 * parts[0].pdf(colours) + 0.25 * parts[1].pdf(colours)
     )
     assert np.median(np.abs(np.log(ratio))) < 0.1
+    weights, means = mixtures.components(mixtures.fit(sample, 2))
+    assert np.sort(weights) == pytest.approx([0.25, 0.75], abs=0.01)
+    assert means[np.argsort(-weights)] == pytest.approx(np.array([p.mean for p in parts]), abs=1)
 
 
 @pytest.mark.parametrize(
@@ -211,12 +214,14 @@ def test_only_blocks_of_three_labels_pay_for_a_junction():
 
 
 @pytest.mark.parametrize("sample", SAMPLES, ids=lambda sample: sample.name)
-def test_samples_build_and_draw(sample):
+def test_samples_begin_visibly_wrong_and_draw(sample):
     kind = PROBLEMS[sample.problem]
     problem = kind(sample.inputs(), kind.options_type(**sample.options))
-    labels = engine.solve(problem.task, sample.solver or problem.solver, iterations=2).labels
-    assert len(np.unique(labels)) == len(problem.label_swatches().entries)
-    assert all(problem.picture(view, Sight(labels)).layers for view in problem.views)
+    result = engine.solve(problem.task, sample.solver or problem.solver, iterations=40)
+    assert np.mean(result.labels != problem.first_answer()) > 0.05
+    assert result.energy < problem.task.energy(problem.first_answer())
+    assert len(np.unique(result.labels)) == len(problem.label_swatches().entries)
+    assert all(problem.picture(view, Sight(result.labels)).layers for view in problem.views)
 
 
 def test_mean_overlap_on_the_held_out_grabcut_images(data):
