@@ -58,7 +58,7 @@ def overlap(mask: Bools, truth: Floats) -> float:
     return float((mask & inside).sum() / (inside | (mask & (truth == 0))).sum())
 
 
-def segmented(case: Case, start: str, nearness: str = "patches") -> Bools:
+def segmented(case: Case, start: str, nearness: str = "both") -> Bools:
     inputs, box = {"image": case.image}, ",".join(map(str, case.box))
     if start != "box":
         inputs["strokes"], box = case.strokes[start], ""

@@ -229,4 +229,4 @@ def test_mean_overlap_on_the_held_out_grabcut_images(data):
         [overlap(segmented(case, start), case.truth) for start in ("sparse", "detailed")]
         for case in read_cases(data, HELD_OUT)
     ]
-    assert (np.mean(overlaps, axis=0) >= (0.8, 0.9)).all()
+    assert (np.mean(overlaps, axis=0) >= (0.86, 0.945)).all()

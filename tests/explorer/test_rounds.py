@@ -45,7 +45,7 @@ def test_each_round_is_a_run_on_a_model_that_can_be_rebuilt(recipe, tmp_path, ca
     workspace, player = boxed(recipe)
     play(player)
     assert [entry.name for entry in workspace.entries] == [
-        f"α-expansion, round {number}" for number in range(5)
+        f"α-expansion, round {number}" for number in range(6)
     ]
     storage.save(
         path := tmp_path / "rounds.mrfx", storage.Saved(workspace.entries, workspace.current)
@@ -76,7 +76,7 @@ def test_an_edit_during_the_rounds_applies_to_the_last_and_undo_skips_them(recip
     play(player)
     assert workspace.current.stage.problem.options.rounds is None
     list(workspace.undo())
-    assert workspace.current.stage.problem.chosen["rounds"] == 4
+    assert workspace.current.stage.problem.chosen["rounds"] == 5
     list(workspace.undo())
     assert workspace.current.stage.problem.incomplete
 
@@ -105,7 +105,7 @@ def test_a_box_is_a_rectangle_while_dragged_and_gives_the_object(driver, recipe)
     QTest.mouseRelease(view, LEFT, pos=end)
     driver.finish()
     entry = driver.link.workspace.current
-    assert entry.stage.problem.options.box == "16,6,48,48" and entry.name.endswith("round 4")
+    assert entry.stage.problem.options.box == "16,6,48,48" and entry.name.endswith("round 5")
     assert np.mean(entry.stage.problem.output(entry.answer) == disc()[1]) > 0.995
     driver.drag((30, 30))
     assert driver.snapshot.problem.incomplete

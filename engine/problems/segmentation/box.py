@@ -10,11 +10,9 @@ from engine.problems.pixels import Shape
 from engine.problems.segmentation.evidence import Evidence, Hints
 from engine.problems.segmentation.patches import rim_of
 
-#: The background's colours are learnt within this many coarse pixels of the box.
-_MARGIN = 25
 #: For each unit of the option `distance`: what an object gains by the log of its geodesic
 #: distance from the outline, what it pays in the corners, and what a label gains by its strokes.
-_DEPTH, _CORNERS, _BESIDE = 0.13, 0.25, 1.0
+_DEPTH, _CORNERS, _BESIDE = 0.05, 0.25, 1.0
 #: The share of that payment from which the whole box is let off.
 _REBATE = 0.25
 #: The geodesic distance over which a stroke's pull fades.
@@ -49,11 +47,11 @@ class Box(NamedTuple):
             )
         return box
 
-    def inside(self, shape: Shape, margin: int = 0) -> Bools:
+    def inside(self, shape: Shape) -> Bools:
         """The pixels that it touches when the photograph has another shape."""
         zoom = np.divide(shape, self.size)
-        top, left = np.maximum(np.floor(zoom * (self.top, self.left)).astype(int) - margin, 0)
-        bottom, right = np.ceil(zoom * (self.bottom, self.right)).astype(int) + margin
+        top, left = np.floor(zoom * (self.top, self.left)).astype(int)
+        bottom, right = np.ceil(zoom * (self.bottom, self.right)).astype(int)
         inside = np.zeros(shape, bool)
         inside[top:bottom, left:right] = True
         return inside
@@ -82,17 +80,8 @@ def dragged(ends: Floats, size: Shape) -> str:
     return f"{left},{top},{right - left},{bottom - top}" if left < right and top < bottom else ""
 
 
-def surroundings(box: Box, shape: Shape) -> Bools:
-    """The coarse pixels from which colours are learnt."""
-    return box.inside(shape, _MARGIN)
-
-
 def from_box(hints: Hints, box: Box, background: int) -> Evidence:
-    """The object is the first label that is not the background; others need strokes.
-
-    Its first colours are those of the half of the box that edges and distance cut off most from
-    the outline.
-    """
+    """The object is the first label that is not the background; others need strokes."""
     patches, is_background = hints.photograph.patches, hints.labels == background
     inside = box.inside(patches.member.shape)
     outline, boxed = rim_of(inside), patches.touching(inside)
@@ -107,9 +96,8 @@ def from_box(hints: Hints, box: Box, background: int) -> Evidence:
         if seed.any():
             own -= _BESIDE * np.exp(-patches.geodesic(seed) / _FADE)
 
-    rank = (depth - outward)[patches.member]
     regions = np.zeros((len(seeds), *inside.shape), bool)
-    regions[is_background] = outline | (surroundings(box, inside.shape) & ~inside)
-    regions[is_background.argmin()] = inside & (rank >= np.median(rank[inside]))
+    regions[is_background] = outline | ~inside
+    regions[is_background.argmin()] = inside
     place = patches.spread(costs - costs.min())
     return Evidence(hints.region_colours(regions), place, background)

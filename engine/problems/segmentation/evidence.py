@@ -1,7 +1,8 @@
 """The data term: what each label costs at each pixel, by its colour and by its place."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -46,6 +47,7 @@ class Hints:
         self._samples = [_thinned(fine[own]) for own in painted]
         self.seeds = [shrunk(own.view(np.uint8), self._coarse.shape) > 0 for own in painted]
 
+    @cached_property
     def stroke_colours(self) -> ColourModels:
         return ColourModels(self._colours, self._samples, _STROKE_COMPONENTS)
 
@@ -68,6 +70,11 @@ class Evidence:
     colours: ColourModels
     place: Array
     background: int | None = None
+
+    def blended(self, other: "Evidence", share: float) -> "Evidence":
+        """With a share of another's opinion of places."""
+        theirs = np.array([resized(own, self.place.shape[1:]) for own in other.place])
+        return replace(self, place=(1 - share) * self.place + share * theirs)
 
     def colour_costs(self, colours: Ints) -> Array:
         """(labels, height, width), for an image of numbers in the palette, at any scale."""

@@ -33,7 +33,7 @@ class SegmentOptions(Options):
     rounds: int | None = option(
         None,
         "Refitting rounds",
-        "How often the colours are learnt again from the result. Auto: 4 with a box, else 0.",
+        "How often the colours are learnt again from the result. Auto: 5 with a box, else 0.",
         low=0,
         high=20,
         former=0,
@@ -67,11 +67,11 @@ class SegmentOptions(Options):
         former=None,
     )
     nearness: str = option(
-        "patches",
+        "both",
         "Nearness by",
-        "How nearness to strokes is judged: on patches, by colour, texture and random walks; or "
-        "along paths of pixels, which is less accurate and takes no label as the background.",
-        choices=("patches", "paths"),
+        "How nearness to strokes is judged: along paths of pixels alone, which takes no label as "
+        "the background, or both so and by random walks on patches.",
+        choices=("both", "paths"),
         advanced=True,
         former="paths",
     )

@@ -1,4 +1,4 @@
-"""Nearness to the strokes along paths of pixels, on which the first release's workspaces rest."""
+"""Nearness to the strokes along paths of pixels. Saved workspaces rest on these numbers."""
 
 import numpy as np
 
@@ -18,7 +18,7 @@ _SURE = 0.6
 def from_paths(hints: Hints) -> Evidence:
     """The mixtures are fitted twice: to the strokes, and to the pixels clearly nearest to them."""
     image, coarse = hints.photograph.coarse, hints.photograph.palette[2]
-    nearness = _nearness(image, hints.stroke_colours().chances.T[coarse], hints.seeds)
+    nearness = _nearness(image, hints.stroke_colours.chances.T[coarse], hints.seeds)
     colours = hints.region_colours(nearness > _SURE)
     nearness = _nearness(image, colours.chances.T[coarse], hints.seeds)
     return Evidence(colours, (1 - nearness).astype(np.float32))

@@ -33,7 +33,7 @@ from engine.problems.segmentation.truth import ERROR, OVERLAP, Truth, read_truth
 _MOST_PIXELS, _QUICK_PIXELS = 2e6, 3.2e5
 _SAME_SIZE = "Paint the scribbles on an image of the photograph's size."
 _SAME_TRUTH = "The truth must have the photograph's size."
-_ROUNDS = 4
+_ROUNDS = 5
 _TRUTH_SUFFIXES = (*IMAGE_SUFFIXES, ".npy")
 
 

@@ -10,7 +10,6 @@ from engine.arrays import Bools, Floats
 from engine.problems.segmentation.evidence import ColourModels, Evidence, Hints
 from engine.problems.segmentation.patches import Patches
 
-_REFITS = 2
 #: A patch joins an object's colour sample, or the background's, at these probabilities.
 _SURE, _SURE_OF_BACKGROUND = 0.55, 0.77
 #: The rates at which a walk ends on a stroke and, for the background, on the rim.
@@ -21,7 +20,7 @@ _SURROUNDS = 0.6
 _MOST_ODDS, _PER_ODDS = 6.0, 0.3
 
 
-def from_strokes(hints: Hints, background: int | None) -> Evidence:
+def from_patches(hints: Hints, background: int | None) -> Evidence:
     """`background` is a label, −1 for none, or None to find out.
 
     Strokes seldom cover all of a region's colours, so the mixtures are fitted again, to the
@@ -30,12 +29,11 @@ def from_strokes(hints: Hints, background: int | None) -> Evidence:
     from scipy.special import softmax
 
     patches, cues = hints.photograph.patches, _Cues(hints, background)
-    scores = cues.first(colours := hints.stroke_colours())
+    scores = cues.first(hints.stroke_colours)
     sure = np.where(cues.is_background, _SURE_OF_BACKGROUND, _SURE)[:, None]
-    for _ in range(_REFITS):
-        beliefs = np.where(cues.seeds.any(axis=0), cues.seeds, softmax(scores, axis=0))
-        colours = hints.region_colours((beliefs > sure).take(patches.member, axis=1))
-        scores = 0.65 * scores + cues.later(colours, beliefs)
+    beliefs = np.where(cues.seeds.any(axis=0), cues.seeds, softmax(scores, axis=0))
+    colours = hints.region_colours((beliefs > sure).take(patches.member, axis=1))
+    scores = 0.65 * scores + cues.second(colours, beliefs)
     costs = np.minimum(scores.max(axis=0) - scores, _MOST_ODDS) * _PER_ODDS
     found = next(iter(hints.labels[cues.is_background].tolist()), None)
     return Evidence(colours, patches.spread(costs), found)
@@ -76,7 +74,7 @@ class _Cues:
                 scores[row] -= np.log(patches.geodesic(self.seeds[row], foreign) + 0.3)
         return scores
 
-    def later(self, colours: ColourModels, beliefs: Floats) -> Floats:
+    def second(self, colours: ColourModels, beliefs: Floats) -> Floats:
         """The refitted colours, and the labels of like patches nearby."""
         chances = self._chances(colours)
         shares = (beliefs / beliefs.sum(axis=1, keepdims=True)).astype(np.float32)

@@ -8,15 +8,17 @@ from engine.api import solve
 from engine.arrays import Bools, Bytes, Ints
 from engine.model import Model
 from engine.model.model import with_unary
-from engine.problems.segmentation.box import Box, from_box, surroundings
+from engine.problems.segmentation.box import Box, from_box
 from engine.problems.segmentation.evidence import Evidence, Hints
 from engine.problems.segmentation.options import SegmentOptions
 from engine.problems.segmentation.paths import from_paths
 from engine.problems.segmentation.photograph import Photograph
-from engine.problems.segmentation.reach import from_strokes
+from engine.problems.segmentation.reach import from_patches
 from engine.problems.segmentation.strokes import shrunk
 
 SOLVER = "expansion"
+#: Paths and patches go wrong in different places, so the paths keep this share of the say.
+_PATHS = 0.4
 
 
 @dataclasses.dataclass(frozen=True)
@@ -35,8 +37,8 @@ class Plan:
         hints, options = Hints(self.photograph, self.marks, self.labels), self.options
         if self.box:
             evidence = from_box(hints, self.box, options.outside)
-        elif options.nearness == "patches":
-            evidence = from_strokes(hints, options.background)
+        elif options.nearness == "both":
+            evidence = from_patches(hints, options.background).blended(from_paths(hints), _PATHS)
         else:
             evidence = from_paths(hints)
         for _ in range(rounds):
@@ -61,8 +63,7 @@ class Plan:
             small, shrunk(self.marks, small.shape), self.photograph.palette[2], evidence
         )
         found = solve(model, SOLVER).labels.reshape(small.shape)
-        regions = found == self.labels[:, None, None]
-        return regions & surroundings(self.box, small.shape) if self.box else regions
+        return np.equal(found, self.labels[:, None, None])
 
     def _model(self, at: Photograph, marks: Bytes, colours: Ints, evidence: Evidence) -> Model:
         if self.box:

@@ -39,7 +39,7 @@ _COFFEE: Paths = {
     "coffee": ((230, 145, 290, 115, 345, 145, 290, 175, 260, 150),),
 }
 #: With the default, these strokes settle nearly every pixel before the solver begins.
-_MOSTLY_COLOUR = {"distance": 0.6}
+_MOSTLY_COLOUR = {"distance": 0.9}
 
 
 def _scribbled(photograph: str, paths: Paths) -> Inputs:

@@ -32,7 +32,7 @@ _VERDICTS = (
     ("wrongly taken", colours.RED),
     ("missed", colours.SKY),
     ("another object's", colours.YELLOW),
-    ("not scored", colours.GREY),
+    ("not scored", colours.PINK),
 )
 
 

@@ -57,7 +57,7 @@ def test_undecided_pixels_are_not_scored_and_errors_are_shown(tmp_path):
     assert problem.score(labels)["iou"] == pytest.approx(expected)
     shown = problem.picture(ERROR, Sight(labels)).layers[0].pixels
     assert shown[[30, 30, 14], [10, 62, 35]].tolist() == [
-        [*colour] for colour in (colours.GREY, colours.RED, colours.SKY)
+        [*colour] for colour in (colours.PINK, colours.RED, colours.SKY)
     ]
 
 
