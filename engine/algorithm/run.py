@@ -1,5 +1,6 @@
 """The one driver: it steps an algorithm, times it, keeps its best answer, and can go back."""
 
+import copy
 import weakref
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
@@ -207,6 +208,17 @@ class Run:
         ):
             return Run(kind, task, options, limits, parent=self, **common)
         return Run(kind, task, options, limits, warm=self.hand_over(), parent=self, **common)
+
+    def again(self) -> "Run":
+        """A new run that stands where this one began and will repeat it, without a history."""
+        twin, algorithm = copy.copy(self), self.algorithm
+        twin.context, twin.scorer = Context(given=self.context.given), Scorer()
+        twin.algorithm = type(algorithm)(algorithm.task, algorithm.options, twin.context)
+        twin.trace, twin.history = Trace(self.trace.columns()), History(0)
+        twin.trace.inherit(self.trace, self.first_iteration)
+        twin.stop, twin._cut_short = None, False
+        twin._begin()
+        return twin
 
     def adopt(self, trace: Trace, stop: str | None) -> None:
         """Take over the record of the earlier run that this one has just repeated."""

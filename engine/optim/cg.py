@@ -23,27 +23,40 @@ class Quadratic:
     Attributes:
         multiply: B times a vector.
         precondition: M⁻¹ times a vector, for some positive definite M that resembles B.
-        expand: a step in the coordinates of the function.
+        expand: a step in the coordinates of the function. `contract` is its transpose.
+        elsewhere: the curvature in all directions that these coordinates leave out.
     """
 
     gradient: Floats
     multiply: Operator
     precondition: Operator = unchanged
     expand: Operator = unchanged
+    contract: Operator = unchanged
+    elsewhere: float = 0.0
+
+    def curvature(self, directions: Floats) -> Floats:
+        """uᵀBv for every two rows, which are in the coordinates of the function."""
+        own = np.array([self.contract(row) for row in directions])
+        within = own @ np.array([self.multiply(row) for row in own]).T
+        return np.asarray(within + self.elsewhere * (directions @ directions.T - own @ own.T))
 
 
 @dataclass(frozen=True)
 class Iterate:
     """A step p, with q(p) as `value` and ‖Bp + gradient‖ as `residual`.
 
-    `length` is √(pᵀMp), and `at_edge` says that the trust radius has cut the step short.
+    `length` is √(pᵀMp), and `at_edge` says that the trust radius has cut the step short. It lies
+    `stride` times `direction` beyond the iterate before, and `slope` is Bp + gradient.
     """
 
     step: Floats
     value: float
     residual: float
     length: float
-    at_edge: bool = False
+    at_edge: bool
+    stride: float
+    direction: Floats
+    slope: Floats
 
 
 def conjugate_gradients(
@@ -87,6 +100,6 @@ def conjugate_gradients(
         step_step += stride * (2 * step_direction + stride * direction_direction)
         step_direction += stride * direction_direction
         left = norm(residual)
-        yield Iterate(step, value, left, math.sqrt(step_step), at_edge)
+        yield Iterate(step, value, left, math.sqrt(step_step), at_edge, stride, direction, residual)
         if at_edge or left <= tolerance:
             return

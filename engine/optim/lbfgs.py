@@ -131,11 +131,16 @@ class Subspace:
         for step, change in self._usable:
             update(matrix, step, change)
         matrix = self._unit * matrix + damping * identity
-        return Quadratic(self._gradient, matrix.dot, expand=self._expand)
+        ways = {"expand": self._expand, "contract": self._contract}
+        return Quadratic(self._gradient, matrix.dot, **ways, elsewhere=self._unit * scale + damping)
 
     def inverse_model(self) -> Quadratic:
         """The undamped model with B⁻¹ as its preconditioner: CG's one step is −B⁻¹·gradient."""
         return replace(self.model(0.0), precondition=partial(inverse_product, self._usable))
+
+    def _contract(self, vector: Floats) -> Floats:
+        spanning = (self._full_gradient, *(row for pair in self.pairs.pairs for row in pair))
+        return np.asarray(np.array([row @ vector for row in spanning]) @ self._basis)
 
     def _expand(self, step: Floats) -> Floats:
         weights = self._basis @ step

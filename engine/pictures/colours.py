@@ -29,6 +29,7 @@ _STOPS = {
     "ordered": "440154 472d7b 3b528b 2c728e 21918c 28ae80 5ec962 addc30 fde725",
     "heat": "000004 1c1044 4f127b 812581 b5367a e55064 fb8761 fec287 fcfdbf",
     "signed": "0b4f8a 4393c3 e4e4e4 e08214 9c3d00",
+    "relief": "10141c 222b3a 384556 56646c 7f8574",
     "grey": "000000 ffffff",
 }
 

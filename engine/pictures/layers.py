@@ -17,6 +17,7 @@ class Image:
     """`pixels` is (height, width, 3 or 4). `values`, (height, width), is read out under the cursor.
 
     If `is_nodes`, the pixels are the model's variables, row by row, and can be clicked and lit.
+    Unless it `has_places`, the row and column of a pixel mean nothing, and are not read out.
     """
 
     pixels: Bytes
@@ -25,6 +26,7 @@ class Image:
     values: Array | None = None
     value_name: str = ""
     is_nodes: bool = False
+    has_places: bool = True
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,8 @@ class Points:
     """`positions` is (n, 2) or (n, 3), and `size` is in screen pixels.
 
     `nodes` gives the variable (or data point) that each stands for, so that it can be clicked and
-    lit. `names` are read out under the cursor.
+    lit; `factors` does so for factors. `names` are read out under the cursor. A `handle` can be
+    dragged.
     """
 
     positions: Array
@@ -41,15 +44,21 @@ class Points:
     symbol: str = "disc"  # or "ring", "square", "x"
     nodes: Ints | None = None
     names: tuple[str, ...] | None = None
+    handle: bool = False
+    factors: Ints | None = None
 
 
 @dataclass(frozen=True)
 class Lines:
-    """`segments` is (n, 2, 2) or (n, 2, 3), and `width` is in screen pixels."""
+    """`segments` is (n, 2, 2) or (n, 2, 3), and `width` is in screen pixels.
+
+    `factors` gives the factor that each is a part of, so that it can be clicked.
+    """
 
     segments: Array
     colours: Bytes | None = None
     width: float = 1.0
+    factors: Ints | None = None
 
 
 @dataclass(frozen=True)

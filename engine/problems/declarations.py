@@ -143,3 +143,4 @@ class Sample:
     options: Mapping[str, Any] = field(default_factory=dict)
     solver: str | None = None
     settings: Mapping[str, Any] = field(default_factory=dict)
+    view: str = ""  # the one that it opens in, if not the first

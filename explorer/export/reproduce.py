@@ -53,12 +53,17 @@ def as_python(workspace: Workspace) -> str:
 def _replay_words(workspace: Workspace) -> list[str] | None:
     """The command for a run that only its workspace can describe; None for any other."""
     entry = workspace.current
-    if not (entry.parent or entry.first_answer is not None or entry.stage.edited):
+    warm = entry.first_answer is not None or entry.first_variables
+    if not (entry.parent or warm or entry.stage.edited):
         return None
     if workspace.path is None or workspace.modified:
         raise InputError(
-            "This run went on from another one, or solves edited inputs, so it is reproduced from "
-            "a file. Save the workspace and copy again, or press Reset for a run from scratch."
+            "This run began from a dragged point, so it is reproduced from a file. Save the "
+            "workspace and copy again."
+            if entry.first_variables
+            else "This run went on from another one, or solves edited inputs, so it is "
+            "reproduced from a file. Save the workspace and copy again, or press Reset for a run "
+            "from scratch."
         )
     place = str(workspace.entries.index(entry) + 1)
     return [

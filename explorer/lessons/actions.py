@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from engine.api import algorithm_named, split_settings
 from engine.errors import InputError
+from engine.hill.declarations import with_hill
 from engine.problems.registry import PROBLEMS, sample_named
 
 #: The ways to write each verb. Capitals stand for the writer's words, and "…" for any more.
@@ -59,7 +60,7 @@ def check(actions: Sequence[Action]) -> None:
             if action.verb in ("open", "set"):
                 problem.options_type().changed(action.options)
             elif action.verb == "view":
-                problem.display_type().changed(action.options)
+                with_hill(problem.display_type)().changed(action.options)
             elif action.verb in ("solver", "compare", "fork"):
                 split_settings(algorithm_named(action.words[0]), action.options)
         except InputError as error:

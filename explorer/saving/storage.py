@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from engine.algorithm.declarations import Plot, Series
 from engine.algorithm.run import Limits
 from engine.algorithm.trace import Trace
@@ -16,6 +18,7 @@ from engine.api import algorithm_named
 from engine.arrays import Array
 from engine.errors import InputError
 from engine.formats.archive import model_from_arrays, model_to_arrays
+from engine.hill.declarations import with_hill
 from engine.model import Model
 from engine.problems.declarations import Sight
 from engine.problems.registry import PROBLEMS
@@ -104,6 +107,7 @@ def _run_record(entry: Entry, packer: Packer) -> dict[str, Any]:
     return {
         **{key: getattr(entry, key) for key in _PLAIN},
         **{key: None if array is None else packer.name_of(array) for key, array in answers.items()},
+        "first_variables": {key: packer.name_of(v) for key, v in entry.first_variables.items()},
         "solver": entry.kind.name,
         "options": vars(entry.options),
         "limits": vars(entry.limits),
@@ -182,7 +186,9 @@ def _read(document: Any, unpacker: Unpacker) -> Saved:
                 if isinstance(problem.task, Model):
                     entry.rests_at = iteration, problem.task.checked(shown)
                 draw(problem, problem.views[0], Sight(entry.shown_answer()))
-    return Saved(listed, selected, strangers.view(document["view"], problem.display_type))
+    return Saved(
+        listed, selected, strangers.view(document["view"], with_hill(problem.display_type))
+    )
 
 
 def _entry(record: Any, stage: Stage, unpacker: Unpacker) -> Entry:
@@ -197,6 +203,10 @@ def _entry(record: Any, stage: Stage, unpacker: Unpacker) -> Entry:
     )
     entry.warnings = tuple(map(strangers.text, record.get("warnings", ())))
     entry.first_answer = unpacker.array(record["first_answer"]) if record["first_answer"] else None
+    given = record.get("first_variables", {}).items()
+    entry.first_variables = {strangers.text(key): unpacker.array(name) for key, name in given}
+    if not all(v.dtype == float and np.isfinite(v).all() for v in entry.first_variables.values()):
+        raise ValueError(f"the run {entry.name!r} does not begin from finite numbers")
     named = record["columns"].items()
     if columns := {strangers.text(key): unpacker.array(name) for key, name in named}:
         entry.answer = unpacker.array(record["answer"])

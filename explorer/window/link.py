@@ -61,6 +61,8 @@ class Link(QObject):
         self.worker.send(lambda: self.reply(receiver, question()))
 
     def look(self, **changes: Any) -> None:
+        if "node" in changes:  # a node or a factor is selected, never both
+            changes.setdefault("factor", None)
         if (gaze := dataclasses.replace(self.gaze, **changes)) != self.gaze:
             self.gaze = gaze
             self.worker.send_now(self.worker.observer.look, gaze)

@@ -1,6 +1,6 @@
 """The runs in a workspace, and the versions of the problem that they solve."""
 
-from collections.abc import Generator
+from collections.abc import Generator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -48,8 +48,8 @@ class Entry:
     """A run in the list.
 
     It is *awake* while it has a `run`. Asleep, it keeps only its series, its best answer and its
-    lineage: it began from `parent` as that stood at `parent_iteration`, or from `first_answer`, or
-    from nothing. Waking it replays that lineage.
+    lineage: it began from `parent` as that stood at `parent_iteration`, or from `first_answer` and
+    `first_variables`, or from nothing. Waking it replays that lineage.
     """
 
     number: int
@@ -61,6 +61,7 @@ class Entry:
     parent: "Entry | None" = None
     parent_iteration: int = 0
     first_answer: Array | None = None
+    first_variables: Mapping[str, Array] = field(default_factory=dict)
     colour: int = 0
     hidden: bool = False
     racing: bool = False
@@ -160,7 +161,7 @@ class Entry:
         if source and self.parent and self.parent.stage is self.stage:
             run = source.fork(self.kind, self.options, self.limits)
         else:
-            warm = Warm(self.first_answer)
+            warm = Warm(self.first_answer, self.first_variables)
             if source and self.parent:
                 warm = problem.carry_over(self.parent.stage.problem, source.hand_over())
             run = Run(

@@ -10,6 +10,7 @@ from engine.arrays import Array, Floats
 from engine.model import Model
 from engine.problems.declarations import Sight
 from engine.problems.problem import AnyProblem
+from explorer.workspace.edges import edges_of, others_of
 from explorer.workspace.snapshot import Bars, Inspection
 
 _MOST_MESSAGES = 8
@@ -47,7 +48,8 @@ def inspect(problem: AnyProblem, fields: Sequence[Field], sight: Sight, node: in
     true = -1 if problem.true_labels is None else int(problem.true_labels.flat[node])
     names = tuple(problem.label_name(node, label) for label in range(last - first))
     true_label = true if 0 <= true < len(names) else None
-    return Inspection(title, names, chosen, true_label, facts, tuple(bars))
+    leads = edges_of(problem, sight, node)
+    return Inspection(title, names, chosen, true_label, facts, tuple(bars), leads=leads)
 
 
 def _noise(model: Model, node: int, messages: Array | None) -> Floats:
@@ -66,13 +68,11 @@ def _above(values: Array | float, noise: Array) -> Floats:
 
 def _messages(problem: AnyProblem, field: Field, values: Array, node: int) -> Iterator[Bars]:
     """The node's messages; if there are many, those that most set its labels apart."""
-    model, graph = problem.task, problem.task.graph
+    graph = problem.task.graph
     slots = graph.node_slots[graph.node_start[node] : graph.node_start[node + 1]]
     rows = {int(q): values[graph.slot_start[q] : graph.slot_start[q + 1]] for q in slots}
     strongest = sorted(rows, key=lambda slot: rows[slot].min() - rows[slot].max())[:_MOST_MESSAGES]
     for slot in sorted(strongest):
-        others = [int(other) for other in model.scope(graph.slot_factor[slot]) if other != node]
-        source = " and ".join(problem.node_name(other) for other in others[:2])
-        source += f" and {len(others) - 2} more" if len(others) > 2 else ""
+        source = others_of(problem, graph.slot_factor[slot], node)
         note = f" These are the strongest of {len(rows)}." if len(rows) > len(strongest) else ""
         yield Bars(f"Message from {source}", field.help + note, rows[slot].copy())

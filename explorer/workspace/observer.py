@@ -8,13 +8,16 @@ from engine.algorithm.run import refusal
 from engine.algorithm.symbols import COMMON
 from engine.api import ALGORITHMS
 from engine.arrays import Array
+from engine.hill.declarations import HILL, with_hill
 from engine.model import Model
 from engine.pictures.colours import curve_colour
 from engine.pictures.layers import Chart, Picture
 from engine.problems.declarations import View
 from engine.problems.registry import SAMPLES
 from engine.problems.views import NEEDS_STATE, difference_picture, draw, views_of
+from explorer.workspace.edges import inspect_factor
 from explorer.workspace.entries import Entry, Stage
+from explorer.workspace.hill import Hill, offers_hill
 from explorer.workspace.inspection import inspect
 from explorer.workspace.moment import Moment
 from explorer.workspace.player import Player
@@ -26,7 +29,7 @@ MOST_PANES = 4
 class Observer:
     def __init__(self, player: Player) -> None:
         self.player, self.workspace = player, player.workspace
-        self.gaze = Gaze()
+        self.gaze, self.hill = Gaze(), Hill(self.workspace)
         self._described: tuple[Stage, bool, ProblemInfo] | None = None
         self._drawn: dict[int, tuple[tuple[Any, ...], Array, Picture]] = {}
         self._exhibited: dict[tuple[int, Exhibit], tuple[object, object, Picture | Chart]] = {}
@@ -43,9 +46,12 @@ class Observer:
         exhibits = moment.declaring.exhibits
         views: tuple[View | Exhibit, ...] = (
             *views_of(problem, moment.fields),
+            *[HILL] * offers_hill(entry),
             *(e for e in exhibits if not e.small),
         )
-        view = next((view for view in views if view.key == gaze.view), views[0])
+        sample = SAMPLES.get(entry.stage.recipe.sample or "")
+        key = gaze.view or (sample.view if sample else "")
+        view = next((view for view in views if view.key == key), views[0])
         runs = tuple(
             run_info(e, moment.iteration if e is entry else None, e.stage is not entry.stage)
             for e in workspace.entries
@@ -53,10 +59,23 @@ class Observer:
         sight, inspection = moment.sight(gaze), None
         wanted = gaze.picture_visible or not entry.trace  # the gallery may not have made way yet
         moments = self._moments(moment)
-        panes = self._panes(moment, moments, view) if wanted else ()
+        panes, hill = (
+            self._panes(moment, moments, view) if wanted and view is not HILL else (),
+            None,
+        )
+        if view is not HILL:
+            self.hill.forget()
+        elif wanted:
+            moments = self.hill.moments(moment)
+            picture, hill = self.hill.look(moments, gaze)
+            panes = (Pane(picture),)
         if gaze.inspecting and sight and sight.focus is not None:
             inspection = inspect(problem, moment.fields, sight, sight.focus)
-        asked = gaze.node is not None or gaze.probe is not None or bool(gaze.display)
+        elif gaze.inspecting and sight and gaze.factor is not None:
+            inspection = inspect_factor(problem, sight, gaze.factor)
+        asked = (
+            (gaze.node, gaze.factor) != (None, None) or gaze.probe is not None or bool(gaze.display)
+        )
         wakes = asked or _shows_state(view, panes)
         return Snapshot(
             problem=self._problem_info(entry.stage, bool(entry.trace or entry.stop)),
@@ -82,6 +101,7 @@ class Observer:
             can_redo=bool(workspace.undone),
             modified=workspace.modified,
             path=workspace.path,
+            hill=hill,
             symbols={**COMMON, **moment.declaring.symbols},
         )
 
@@ -159,7 +179,7 @@ class Observer:
                 recipe=recipe,
                 options=problem.options,
                 chosen=problem.chosen,
-                display_type=problem.display_type,
+                display_type=with_hill(problem.display_type),
                 tools=problem.tools,
                 labels=problem.label_swatches(),
                 scores=problem.scores,

@@ -25,6 +25,7 @@ class Gaze:
         display: the problem's display options that the user has changed.
         node: the selected node. `hovered` and `probe` are as in `Sight`.
         factor: the selected edge or larger factor.
+        dragged: where the hill's starting point is held, while it is dragged.
         exhibits: the small exhibits that are on screen.
         labels: the "best" so far, the "present" ones, or those only while "stepping" by lines.
         symbol: the symbol of the listing that is under the cursor.
@@ -40,6 +41,7 @@ class Gaze:
     inspecting: bool = False
     exhibits: tuple[str, ...] = ()
     factor: int | None = None
+    dragged: tuple[float, float] | None = None
     labels: str = "stepping"
     symbol: str = ""
 
@@ -102,9 +104,32 @@ class Pane:
 
 @dataclass(frozen=True)
 class Bars:
+    """They have `names` and a `chosen` label of their own if no single node is inspected."""
+
     title: str
     help: str
     values: Floats
+    names: tuple[str, ...] = ()
+    chosen: int | None = None
+
+
+@dataclass(frozen=True)
+class Grid:
+    title: str
+    help: str
+    values: Floats
+    rows: tuple[str, ...]
+    columns: tuple[str, ...]
+    chosen: tuple[int, int]
+
+
+@dataclass(frozen=True)
+class Lead:
+    """A node or a factor that the inspector can go on to."""
+
+    text: str
+    node: int | None = None
+    factor: int | None = None
 
 
 @dataclass(frozen=True)
@@ -115,6 +140,18 @@ class Inspection:
     true: int | None = None
     facts: tuple[tuple[str, float], ...] = ()
     bars: tuple[Bars, ...] = ()
+    note: str = ""
+    grids: tuple[Grid, ...] = ()
+    leads: tuple[str, tuple[Lead, ...]] = ("", ())  # under a heading
+    nodes: tuple[int, ...] = ()  # those of a factor
+
+
+@dataclass(frozen=True)
+class HillInfo:
+    tau: float  # of the map; +inf without smoothing
+    tau_range: tuple[float, float] | None  # for the slider, if the map has a τ
+    runs: tuple[tuple[str, Colour], ...]
+    untraced: tuple[tuple[int, int], ...]  # runs whose paths lag, and the iterations to reach
 
 
 @dataclass(frozen=True)
@@ -141,6 +178,7 @@ class Snapshot:
     modified: bool
     path: Path | None
     symbols: Mapping[str, str] = field(default_factory=dict)  # what those of the listing mean
+    hill: HillInfo | None = None
 
     @property
     def shown(self) -> tuple[RunInfo, ...]:

@@ -2,12 +2,13 @@
 
 import dataclasses
 import itertools
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from engine.algorithm.history import DEFAULT_BUDGET
 from engine.algorithm.run import input_warnings, refusal
+from engine.arrays import Array
 from engine.errors import InputError
 from engine.problems.declarations import Gesture
 from engine.problems.registry import PROBLEMS
@@ -127,7 +128,16 @@ class Workspace:
         """Add a run that races the selected one."""
         entry = self._entry(self.current.stage, solver, {})
         entry.racing = self.current.racing = True
+        entry.first_variables = self.current.first_variables
         self._add(entry)
+
+    def start_from(self, variables: Mapping[str, Array], runs: Sequence[Entry]) -> None:
+        """Add a run like each of these that begins from `variables`, and races in its place."""
+        for old in sorted(runs, key=lambda entry: entry is self.selected):
+            entry = self._entry(old.stage, old.kind.name, vars(old.options) | vars(old.limits))
+            entry.name += ", moved"
+            entry.first_variables, entry.racing, old.racing = variables, old.racing, False
+            self._add(entry)
 
     def fork(self, solver: str, settings: Mapping[str, Any]) -> Job:
         """Add a run that goes on from where the selected one stands."""
@@ -149,7 +159,7 @@ class Workspace:
             new = Entry(
                 next(self._numbers), name or old.name, old.stage, old.kind, old.options, old.limits
             )
-            vars(new).update(kept)
+            vars(new).update(kept, first_variables=old.first_variables)
             self.entries[self.entries.index(old)] = new
             self.selected = new if old is self.selected else self.selected
             old.run = None

@@ -46,6 +46,27 @@ SAMPLES: tuple[Sample, ...] = (
         solver="expansion",
     ),
     Sample(
+        "ridge",
+        "A hill with a ridge",
+        "Just two dual variables, so the whole dual is a map: "
+        "Newton climbs it, and the uniform update sticks in a corner.",
+        "solve",
+        samples.ridge,
+        solver="trn",
+        view="hill",
+    ),
+    Sample(
+        "two-valleys",
+        "Two valleys",
+        "The relaxed energy of two binary variables is a square: "
+        "descent ends in the nearer valley, and ADMM in the deeper.",
+        "solve",
+        samples.two_valleys,
+        solver="bcd",
+        settings={"starts": 1},
+        view="hill",
+    ),
+    Sample(
         "order-4-grid",
         "A grid of order 4",
         "Random costs on every 2 × 2 block: "

@@ -23,6 +23,7 @@ from engine.pictures.layers import (
     is_empty,
 )
 from engine.problems.declarations import Sight, View
+from engine.problems.graphs import pulls
 from engine.problems.graphs.layout import Skeleton, lay_out, skeleton_of
 
 GRAPH = View("graph", "Graph", "The variables and the factors that join them.")
@@ -61,6 +62,7 @@ class Network:
         titles = model.notes.variables if model.variable_count <= _MOST_NAMES else ()
         self._places = self._places * [2.2 if titles and not model.grid else 1, 1]
         self._hubs = factor_centres(model, self._places)[skeleton.hubs]
+        self._hub_factors = np.arange(model.factor_count)[skeleton.hubs]
         self._segments = np.concatenate([self._places, self._hubs]).astype(np.float32)[
             skeleton.ends
         ]
@@ -81,8 +83,18 @@ class Network:
         along /= np.maximum(np.linalg.norm(along, axis=1), 1e-9)[:, None]
         arrows[:, 1] -= 0.7 * self._size * pixel * along
         heads = arrowheads(arrows, (3 + 0.4 * self._size) * pixel).astype(np.float32)
-        ground = np.concatenate([self._segments[self._usual], heads])
-        self._ground = Lines(ground, colours.rgba(colours.GREY, max(opacity, 0.8 * directed.any())))
+        #: Of the links that are always drawn. Arrows say something else.
+        self._pulls = np.full(len(self._factor), pulls.NEITHER)
+        if not directed.any():
+            self._pulls[self._usual] = pulls.pulls_of(model, self._factor[self._usual])
+        opacity = max(opacity, 0.8 * directed.any())
+        paint = pulls.paint_of(
+            self._pulls[self._usual], 1.5 * opacity if self._pulls.any() else opacity
+        )
+        self._ground = (
+            self._links(self._usual, paint, 1.0),
+            Lines(heads, colours.rgba(colours.GREY, opacity)),
+        )
 
     def node_at(self, point: Floats, radius: float) -> int | None:
         distances = np.linalg.norm(self._places - point, axis=1)
@@ -92,16 +104,22 @@ class Network:
         self, paint: Bytes, over: tuple[Layer, ...] = (), names: tuple[str, ...] | None = None
     ) -> tuple[Layer, ...]:
         """The links, then `over`, then the variables in the colours `paint`."""
-        hubs = Points(self._hubs, colours.rgba(colours.GREY), self._size * 0.45, "square")
+        grey = colours.rgba(colours.GREY)
+        hubs = Points(self._hubs, grey, self._size * 0.45, "square", factors=self._hub_factors)
         names = names or self._model.notes.variables or None
         nodes = Points(self._places, paint, self._size, nodes=np.arange(len(paint)), names=names)
-        return without_empty((self._ground, *over, hubs, nodes, self._titles))
+        return without_empty((*self._ground, *over, hubs, nodes, self._titles))
 
     def picture(self, sight: Sight, clamped: Ints | None = None) -> Picture:
         paint, legend = label_paint(self._model, sight.answer)
         over: list[Layer] = []
         caption = "Dots are variables, coloured by label"
         caption += ", and squares are factors of three or more" if len(self._hubs) else ""
+        kinds = [pull for pull in (pulls.ATTRACTS, pulls.REPELS) if pull in self._pulls]
+        caption += "; dashed links repel" * (pulls.REPELS in kinds)
+        if isinstance(legend, Swatches):
+            named_pulls = ((pulls.WORDS[pull], pulls.COLOURS[pull]) for pull in kinds)
+            legend = Swatches((*legend.entries, *named_pulls))
         if (gaps := sight.field(FACTOR_GAPS)) is not None:
             over.append(self._gap_lines(gaps))
             caption += "; the redder a link, the larger its share of the gap"
@@ -127,9 +145,11 @@ class Network:
             shown = shown[np.argpartition(shares[shown], -_MOST_LINKS)[-_MOST_LINKS:]]
         shares = shares[shown]
         top = shares[np.isfinite(shares)].max(initial=0) or 1.0
-        return Lines(
-            self._segments[shown], colours.rgba(GAP_COLOUR, 0.12 + 0.88 * shares / top), 2.0
-        )
+        return self._links(shown, colours.rgba(GAP_COLOUR, 0.12 + 0.88 * shares / top), 2.0)
+
+    def _links(self, shown: Ints, paint: Bytes, width: float) -> Lines:
+        pieces, link = pulls.dashed(self._segments[shown], self._pulls[shown])
+        return Lines(pieces, paint[link], width, factors=self._factor[shown][link])
 
 
 def links_of(model: Model) -> tuple[Ints, Ints, Bools]:

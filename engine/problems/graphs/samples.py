@@ -44,6 +44,19 @@ def stained_flag() -> Inputs:
     return {"model": grid_model(unary, 2 * (1 - np.eye(3)))}
 
 
+def ridge() -> Inputs:
+    """Both ends are observed, so the two messages to the middle are all the dual variables."""
+    change = 1 - np.eye(2)
+    edges: dict[tuple[int, int], ArrayLike] = {(0, 1): 6 * change, (1, 2): 3 * change}
+    drawn = _drawn([(0, 0), (4.5, 0), (9, 0)], [[0, 0], [2, 0], [0, 0]], edges)
+    return {**drawn, "clamped": np.array([0, -1, 1])}
+
+
+def two_valleys() -> Inputs:
+    """The labels want to agree. The data lead single moves to the worse way of doing so."""
+    return _drawn([(0, 0), (6, 0)], [[3, 0], [0, 1]], {(0, 1): 6 * (1 - np.eye(2))})
+
+
 def order_4_grid(size: int = 20, labels: int = 4, seed: int = 0) -> Inputs:
     """Uniform random costs on every pixel and on every 2 × 2 block."""
     rng = np.random.default_rng(seed)

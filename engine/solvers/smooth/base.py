@@ -1,15 +1,16 @@
 """The annealing loop around every smooth solver."""
 
 from abc import abstractmethod
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar, TypeVar
+from typing import Any, ClassVar, Concatenate, ParamSpec, TypeVar
 
 import numpy as np
 
 from engine.algorithm.contract import Context, Report, Step, Warm
 from engine.algorithm.declarations import UNARY, Field, Series, amended, every
 from engine.algorithm.solver import Solver
+from engine.algorithm.working import Working
 from engine.arrays import Array, Floats, Ints
 from engine.errors import InputError
 from engine.model import Model
@@ -19,9 +20,11 @@ from engine.solvers.smooth.chains import ChainDual
 from engine.solvers.smooth.cliques import CliqueDual
 from engine.solvers.smooth.decomposition import Decomposition
 from engine.solvers.smooth.entries import entry_bytes
-from engine.solvers.smooth.listing import ROUNDING_TEXT
+from engine.solvers.smooth.listing import CHAINS_GRADIENT, ROUNDING_TEXT
 from engine.solvers.smooth.plots import LP_SERIES, SMOOTH_SERIES
 from engine.solvers.smooth.schedule import Level, Point, Schedule, SmoothOptions
+from engine.solvers.smooth.workings import annealing
+from engine.solvers.smooth.workings.lens import Lens
 
 #: Models with fewer costs than this are rounded at every iteration.
 _SMALL_MODEL = 20_000
@@ -43,6 +46,7 @@ class SmoothState:
 
 OptionsT = TypeVar("OptionsT", bound=SmoothOptions)
 StateT = TypeVar("StateT", bound=SmoothState)
+Numbers = ParamSpec("Numbers")
 
 
 def decomposition_option() -> str:
@@ -87,6 +91,8 @@ class SmoothSolver(Solver[OptionsT, StateT]):
         small = task.dual_size + len(self.graph.data) < _SMALL_MODEL
         self._round_every = options.round_every or (1 if small else self.rounding_interval)
         self.listing = amended(self.listing, "round", text=every(self._round_every) + ROUNDING_TEXT)
+        if isinstance(dual, ChainDual):
+            self.listing = amended(self.listing, "gradient", text=CHAINS_GRADIENT)
 
     @abstractmethod
     def extend(self, common: SmoothState, rng: np.random.Generator) -> StateT:
@@ -116,6 +122,20 @@ class SmoothSolver(Solver[OptionsT, StateT]):
         state.evaluations += 1
         return point_at(self.dual, delta, tau)
 
+    def shown(
+        self,
+        working: Callable[Concatenate[Lens, Numbers], Working],
+        *numbers: Numbers.args,
+        **named: Numbers.kwargs,
+    ) -> Working | None:
+        """A working at the node that is attended to, if anyone watches."""
+        if not self.context.watching:
+            return None
+        graph, node = self.graph, self.context.focus.node_in(self.model)
+        if graph.node_start[node] == graph.node_start[node + 1] and len(graph.scope):
+            node = int(graph.scope[0])  # a node in no factor has no δ to show
+        return working(Lens(self.dual, node), *numbers, **named)
+
     def start(self, warm: Warm, rng: np.random.Generator) -> StateT:
         tau = self.schedule.first_tau
         point = point_at(self.dual, self.dual.first_delta(warm), tau)
@@ -123,11 +143,14 @@ class SmoothSolver(Solver[OptionsT, StateT]):
         return self.extend(SmoothState(point, level, bound, self.first_labels(warm)), rng)
 
     def iterate(self, state: StateT) -> Iterator[Step]:
-        point, schedule = state.point, self.schedule
-        yield Step("while", largest=point.largest, smooth=-point.value, tau=state.level.tau)
-        if reason := schedule.why_anneal(state.level, point, state.bound):
+        schedule, tau = self.schedule, state.level.tau
+        reason = schedule.why_anneal(state.level, state.point, state.bound)
+        yield from self._take_stock(state, reason)
+        if reason:
             self.anneal(state, schedule.next_tau(state.level))
-            yield Step("anneal", reason=reason, tau=state.level.tau)
+            rule = tau, self.options.growth, schedule.drop
+            working = self.shown(annealing.anneal, state.point, state.level, *rule)
+            yield Step("anneal", working=working, reason=reason, tau=state.level.tau)
         if state.point.norm > 0:
             yield from self.move(state)
 
@@ -140,7 +163,8 @@ class SmoothSolver(Solver[OptionsT, StateT]):
                 value = self.dual.feasible_value(state.point.delta, state.level.tau)
                 state.lp_value = min(state.lp_value, value)
                 state.stop = self._why_stop(state)
-            yield Step("round", bound=state.bound)
+            seen = state.point.delta, state.level.tau, state.labels
+            yield Step("round", working=self.shown(annealing.rounding, *seen), bound=state.bound)
         state.iteration += 1
 
     def report(self, state: StateT) -> Report:
@@ -175,6 +199,32 @@ class SmoothSolver(Solver[OptionsT, StateT]):
         if wanted in self.dual.fields:
             return self.dual.field(wanted, state.point.delta, state.level.tau, answer)
         return super().field(wanted, state, answer)
+
+    def _take_stock(self, state: StateT, reason: str | None) -> Iterator[Step]:
+        """The lines that only look. Coarse steps show the gradient at the first of them."""
+        point, level, schedule, context = state.point, state.level, self.schedule, self.context
+        if context.fine:
+            above = min(context.best_energy, state.lp_value)
+            allowed = schedule.allowed_error(state.bound)
+            working = self.shown(annealing.gap, above, state.bound, allowed)
+        else:
+            working = self.shown(annealing.gradient, point, level.tau)
+        largest = point.largest
+        yield Step("while", working=working, largest=largest, smooth=-point.value, tau=level.tau)
+        if context.fine:
+            working = self.shown(annealing.gradient, point, level.tau)
+            yield Step("gradient", inner=True, working=working)
+        if context.fine:
+            working = self.shown(annealing.flat, point, self.options.gradient_tolerance)
+            progress = "stalled" if level.stalled else "not stalled"
+            yield Step("flat", inner=True, working=working, largest=largest, progress=progress)
+        if context.fine:
+            last = schedule.last_tau(level, point, state.bound)
+            stays = (
+                "τ is at its last value" if level.tau >= last else "There is more to do at this τ"
+            )
+            working = self.shown(annealing.due, point, level, last)
+            yield Step("due", inner=True, working=working, verdict=reason or stays)
 
     def _why_stop(self, state: StateT) -> str | None:
         above = self.context.best_energy, state.lp_value

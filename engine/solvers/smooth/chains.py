@@ -87,6 +87,13 @@ class ChainDual(Decomposition):
         out = _UNWANTED if gradient is None else gradient
         return -self._soft_value(delta, tau, (-1.0, 1.0), out)
 
+    def marginals(self, delta: Floats, tau: float) -> tuple[Floats, Floats]:
+        """Those of the rows, and those of the columns."""
+        rows, columns = np.empty((2, self.size))
+        self._soft_value(delta, tau, (1.0, 0.0), rows)
+        self._soft_value(delta, tau, (0.0, 1.0), columns)
+        return rows, columns
+
     def bound(self, delta: Floats) -> float:
         model = self.model
         claimed = model.constant + float(sum(self._minima(way, delta).sum() for way in self._both))

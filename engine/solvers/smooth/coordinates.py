@@ -2,13 +2,14 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
 
 from engine.algorithm.contract import Context, Step
 from engine.algorithm.declarations import Line, Listing, amended
+from engine.algorithm.working import Working
 from engine.arrays import Floats, Ints
 from engine.kernels.cliques import soft_blocks
 from engine.kernels.cliques.listed import new_work
@@ -19,6 +20,21 @@ from engine.solvers.smooth.base import OptionsT, SmoothSolver, SmoothState, vect
 from engine.solvers.smooth.cliques import CliqueDual
 from engine.solvers.smooth.listing import annealed
 from engine.solvers.smooth.schedule import Point, SmoothOptions
+from engine.solvers.smooth.workings import annealing, blocks
+from engine.solvers.smooth.workings.lens import Lens
+from engine.solvers.smooth.workings.symbols import BLOCKS
+
+#: Fine steps stop at no more than this many of a node's cliques.
+_MOST_MESSAGES = 6
+_MESSAGE = Line(
+    "message",
+    "m_c ← smin of θ_c − Σ_{j≠i} δ_{cj}",
+    "For each label of node {node}, clique {factor} finds what it costs if the other nodes choose "
+    "well: a soft minimum.",
+    "c = {factor}",
+    indent=2,
+    fine=True,
+)
 
 
 @dataclass(kw_only=True)
@@ -34,6 +50,7 @@ class Sweeping(SmoothSolver[OptionsT, SweepState]):
     patience, rounding_interval = 40, 10
     #: The lines of a sweep.
     body: ClassVar[Listing]
+    symbols = BLOCKS
 
     def __init__(self, task: Model, options: OptionsT, context: Context) -> None:
         self.listing = annealed(options, *self.body)
@@ -58,7 +75,15 @@ class Sweeping(SmoothSolver[OptionsT, SweepState]):
         yield from self.sweep(state, delta)
         state.evaluations += len(self.graph.scope) / self.model.factor_count
         state.point = self.evaluate(state, delta, state.level.tau)
-        yield Step("sweep", gain=before.value - state.point.value)
+        working = self.shown(annealing.gradient, state.point, state.level.tau)
+        yield Step("sweep", working=working, gain=before.value - state.point.value)
+
+    def message(self, slot: int, delta: Floats, tau: float) -> Step:
+        node, factor = int(self.graph.scope[slot]), int(self.graph.slot_factor[slot])
+        step = Step("message", inner=True, nodes=[node], factors=[factor], node=node, factor=factor)
+        if self.context.watching:
+            step.working = blocks.message(Lens(self.dual, node), slot, delta, tau)
+        return step
 
 
 _ORDERS = {
@@ -93,10 +118,17 @@ class SmoothStar(Sweeping[StarOptions]):
             "gain {gain:.3g}",
             indent=1,
         ),
-        Line("", "m_c ← smin of θ_c − Σ_{j≠i} δ_{cj}, for c ∋ i", indent=2),
+        replace(_MESSAGE, text=_MESSAGE.text + ", for c ∋ i"),
+        Line(
+            "pool",
+            "a ← (θ_i + Σ_c m_c) / (N_i + 1)",
+            "Node {node} adds its own costs to its cliques', and divides the sum equally.",
+            indent=2,
+            fine=True,
+        ),
         Line(
             "update",
-            "δ_{ci} ← m_c − (θ_i + Σ_c m_c) / (N_i + 1)",
+            "δ_{ci} ← m_c − a, for c ∋ i",
             "Node {node} pools its costs with its cliques' and shares them out evenly, so that "
             "all have the same marginals for it.",
             "i = {node}",
@@ -115,20 +147,50 @@ class SmoothStar(Sweeping[StarOptions]):
         if self.options.order == "random":
             state.rng.shuffle(nodes)
         ranking = self._ranking(state) if self.options.order == "greedy" else None
-        for first, last in self.context.spans(len(nodes)):
-            span = nodes[first:last]
+        context, summary = self.context, Step("update", node=-1)
+
+        def turn_of_focus() -> int | None:
+            turns = np.flatnonzero(nodes == context.focus.node_in(self.model))
+            return int(turns[0]) if len(turns) else None
+
+        for first, last in context.spans(len(nodes), None if ranking else turn_of_focus):
+            span, star, alone = nodes[first:last], None, last == first + 1
+            node = self._most_disputed(ranking[2]) if ranking and alone else int(span[0])
+            if alone:
+                yield from self._prepare(node, delta, tau)
+                star = blocks.Star(Lens(self.dual, node), delta, tau) if context.watching else None
             if ranking:
                 soft_blocks.update_steepest(graph, lists, span, delta, tau, self.work, *ranking)
             else:
                 soft_blocks.update_stars(graph, lists, span, delta, tau, self.work)
-            if last == first + 1:
-                factors = self._cliques_of(span[0])
-                yield Step("update", inner=True, nodes=span, factors=factors, node=int(span[0]))
-        yield Step("update", node=int(nodes[-1]))
+            if star and (node == context.focus.node_in(self.model) or not summary.working):
+                summary = Step("update", working=star.update(delta, whole_sweep=True), node=node)
+            if alone:
+                yield self._at(node, "update", star.update(delta) if star else None)
+        yield summary if summary.working else Step("update", node=int(nodes[-1]))
 
-    def _cliques_of(self, node: int) -> Ints:
-        first, last = self.graph.node_start[node : node + 2]
-        return self.graph.slot_factor[self.graph.node_slots[first:last]]
+    def _prepare(self, node: int, delta: Floats, tau: float) -> Iterator[Step]:
+        """The lines whose results the kernel keeps to itself."""
+        for slot in self._slots_of(node)[:_MOST_MESSAGES].tolist():
+            if self.context.fine:
+                yield self.message(slot, delta, tau)
+        if self.context.fine:
+            star = blocks.Star(Lens(self.dual, node), delta, tau) if self.context.watching else None
+            yield self._at(node, "pool", Working(star.pool) if star else None)
+
+    def _at(self, node: int, line: str, working: Working | None) -> Step:
+        factors = self.graph.slot_factor[self._slots_of(node)]
+        return Step(line, inner=True, nodes=[node], factors=factors, working=working, node=node)
+
+    def _slots_of(self, node: int) -> Ints:
+        return self.graph.node_slots[slice(*self.graph.node_start[node : node + 2])]
+
+    def _most_disputed(self, tree: Floats) -> int:
+        """The node that the kernel will take next."""
+        at, slots = 1, len(self.graph.scope)
+        while at < slots:
+            at = 2 * at + int(tree[2 * at + 1] > tree[2 * at])
+        return int(self.graph.scope[at - slots])
 
     def _ranking(self, state: SweepState) -> tuple[Soft, Floats, Floats]:
         """The marginals, the gradient, and the slots ranked by it. Keeping them costs passes."""
@@ -159,24 +221,44 @@ class SmoothDiffusion(Sweeping[SmoothOptions]):
             "gain {gain:.3g}",
             indent=1,
         ),
+        _MESSAGE,
         Line(
             "update",
-            "δ_{ci} ← δ_{ci} − log(μ_{ci} / μ_i) / 2τ",
+            "δ_{ci} ← (m_c + δ_{ci} − θ′_i) / 2",
             "Clique {factor} and node {node} meet halfway, and now have the same marginals.",
             "c = {factor}, i = {node}",
             indent=2,
+            departs="The thesis subtracts log(μ_ci / μ_i) / 2τ from δ. That differs from this by "
+            "the same amount for every label, which changes no marginal and no bound.",
         ),
     )
     listing = annealed(SmoothOptions(), *body)
 
     def sweep(self, state: SweepState, delta: Floats) -> Iterator[Step]:
         graph, lists, tau = self.graph, self.dual.lists, state.level.tau
-        slots = np.arange(len(graph.scope))
-        for first, last in self.context.spans(len(slots)):
-            soft_blocks.update_slots(graph, lists, slots[first:last], delta, tau, self.work)
+        slots, context, summary = np.arange(len(graph.scope)), self.context, None
+        for first, last in context.spans(len(slots), self._slot_of_focus):
             node, factor = int(graph.scope[last - 1]), int(graph.slot_factor[last - 1])
-            if last == first + 1:
-                yield Step(
+            block, alone = None, last == first + 1
+            if alone and context.fine:
+                yield self.message(first, delta, tau)
+            if alone and context.watching:
+                block = blocks.Diffusion(Lens(self.dual, node), first, delta, tau)
+            soft_blocks.update_slots(graph, lists, slots[first:last], delta, tau, self.work)
+            if block and (first == self._slot_of_focus() or not summary):
+                working = block.update(delta, whole_sweep=True)
+                summary = Step("update", working=working, node=node, factor=factor)
+            if alone:
+                step = Step(
                     "update", inner=True, nodes=[node], factors=[factor], node=node, factor=factor
                 )
-        yield Step("update", node=node, factor=factor)
+                step.working = block.update(delta) if block else None
+                yield step
+        yield summary or Step("update", node=node, factor=factor)
+
+    def _slot_of_focus(self) -> int | None:
+        focus, model = self.context.focus, self.model
+        if (factor := focus.factor_in(model)) is None:
+            return None
+        place = model.scope(factor).tolist().index(focus.node_in(model))
+        return int(self.graph.scope_start[factor]) + place

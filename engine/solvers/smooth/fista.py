@@ -22,6 +22,8 @@ from engine.solvers.smooth.base import (
 from engine.solvers.smooth.listing import annealed
 from engine.solvers.smooth.plots import LIPSCHITZ
 from engine.solvers.smooth.schedule import PAPER, ROUNDING, SmoothOptions
+from engine.solvers.smooth.workings import momentum as workings
+from engine.solvers.smooth.workings.symbols import MOMENTUM
 
 
 @dataclass(frozen=True)
@@ -72,7 +74,13 @@ def _listing(options: FistaOptions) -> Listing:
             departs="In the paper L only grows, so one sharp bend shortens all later steps."
             * shrinks,
         ),
-        Line("", "**while** h(z) > h(δ) − ‖∇h‖² / 2L **do**", indent=1),
+        Line(
+            "enough",
+            "**while** h(z) > h(δ) − ‖∇h‖² / 2L **do**",
+            "The step has {verdict} its promise.",
+            indent=1,
+            fine=True,
+        ),
         Line(
             "backtrack",
             "L ← 2L;  z ← δ − ∇h(δ) / L",
@@ -110,7 +118,7 @@ class Fista(SmoothSolver[FistaOptions, FistaState]):
     default_iterations = 20_000
     patience, rounding_interval = 40, 20
     own_series = (LIPSCHITZ,)
-    listing = _listing(FistaOptions())
+    listing, symbols = _listing(FistaOptions()), MOMENTUM
 
     def __init__(self, task: Model, options: FistaOptions, context: Context) -> None:
         kind = decomposition_named(options.decomposition, task)
@@ -129,30 +137,42 @@ class Fista(SmoothSolver[FistaOptions, FistaState]):
         super().anneal(state, tau)
 
     def move(self, state: FistaState) -> Iterator[Step]:
-        point = state.point
+        point, before = state.point, state.lipschitz
         state.lipschitz *= self.options.relaxation
         moved, gain, promise = self._gradient_step(state)
-        yield Step("step", gain=gain, promise=promise, lipschitz=state.lipschitz)
+        working = self.shown(workings.step, point, moved, before, state.lipschitz)
+        yield Step("step", working=working, gain=gain, promise=promise, lipschitz=state.lipschitz)
+        yield from self._judge(gain, promise)
         while gain < promise and promise > ROUNDING * abs(point.value):
             state.lipschitz *= 2
             moved, gain, promise = self._gradient_step(state)
-            yield Step("backtrack", lipschitz=state.lipschitz)
+            working = self.shown(workings.step, point, moved, state.lipschitz / 2, state.lipschitz)
+            yield Step("backtrack", working=working, lipschitz=state.lipschitz)
+            yield from self._judge(gain, promise)
         if gain < promise:
             state.level.stalled = True
 
         advance = combine(1, moved, -1, state.previous)
-        if self.options.restart and dot(advance, point.gradient) > 0:
+        if self.options.restart and (product := dot(advance, point.gradient)) > 0:
             state.momentum = 1.0
-            yield Step("restart")
+            yield Step("restart", working=self.shown(workings.restart, point, advance, product))
         momentum = (1 + math.sqrt(1 + 4 * state.momentum**2)) / 2
         share = (state.momentum - 1) / momentum
+        working = self.shown(workings.momentum, state.momentum, momentum)
         state.momentum, state.previous = momentum, moved
-        yield Step("momentum", momentum=momentum, share=share)
+        yield Step("momentum", working=working, momentum=momentum, share=share)
         state.point = self.evaluate(state, combine(1, moved, share, advance), state.level.tau)
-        yield Step("look", smooth=-state.point.value)
+        working = self.shown(workings.look, point, moved, share, advance, state.point)
+        yield Step("look", working=working, smooth=-state.point.value)
 
     def own_values(self, state: FistaState) -> Mapping[str, float]:
         return {"lipschitz": state.lipschitz}
+
+    def _judge(self, gain: float, promise: float) -> Iterator[Step]:
+        if self.context.fine:
+            working = self.shown(workings.enough, gain, promise)
+            verdict = "fallen short of" if gain < promise else "kept"
+            yield Step("enough", inner=True, working=working, verdict=verdict)
 
     def _gradient_step(self, state: FistaState) -> tuple[Floats, float, float]:
         """The new point, its gain, and the gain that is certain if the curvature is at most L."""

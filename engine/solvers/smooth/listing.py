@@ -4,6 +4,11 @@ from engine.algorithm.declarations import Line, Listing
 from engine.solvers.smooth.schedule import SmoothOptions
 
 ROUNDING_TEXT = "x ← round(δ)"
+CLIQUES_GRADIENT, CHAINS_GRADIENT = "∇h ← μ_{ci} − μ_i", "∇h ← μ_{column} − μ_{row}"
+_GRADIENT_SAYS = (
+    "Each part believes most in its cheap labels. Where two that hold the same node disagree, "
+    "moving cost between them raises the smooth dual."
+)
 
 
 def annealed(options: SmoothOptions, *body: Line, scaled: str = "", settled: str = "") -> Listing:
@@ -25,16 +30,21 @@ def annealed(options: SmoothOptions, *body: Line, scaled: str = "", settled: str
             "ends once a labelling, or a feasible point of the LP, is within the tolerance ε of "
             "the bound." + " τ_max is where smoothing costs less than ε." * (not options.tau_max),
         ),
+        Line("gradient", CLIQUES_GRADIENT, _GRADIENT_SAYS, indent=1, fine=True),
         Line(
-            "",
+            "flat",
             "flat: ‖∇h‖_∞ ≤ ζ, **or** h has stalled",
+            "The marginals differ by up to {largest:.2g}, and h has {progress}.",
+            fine=True,
             indent=1,
             departs="The paper looks only at the gradient, which rounding can keep from falling. "
             "So a stretch of iterations that gains next to nothing counts too.",
         ),
         Line(
-            "",
+            "due",
             f"**if** τ < τ_{{max}} **and** (flat **or** {small})",
+            "{verdict}.",
+            fine=True,
             indent=1,
             departs="The paper anneals only when ‖∇h‖ ≤ γ, which never happens once γ is below "
             "the rounding noise."

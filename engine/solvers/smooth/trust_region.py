@@ -3,7 +3,7 @@
 import math
 from abc import abstractmethod
 from collections.abc import Generator, Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -25,10 +25,13 @@ from engine.solvers.smooth.listing import annealed
 from engine.solvers.smooth.plots import CG_ITERATIONS, GAIN_RATIO
 from engine.solvers.smooth.regions import REGIONS, Damping, Unlimited
 from engine.solvers.smooth.schedule import PAPER, ROUNDING, Point, SmoothOptions
+from engine.solvers.smooth.workings import newton, symbols
 
 #: ε_ρ: a step with a lower gain ratio is rejected.
-_LEAST_RATIO = 1e-4
+LEAST_RATIO = 1e-4
 _MOST_TRIALS = 16
+#: A longer δ keeps no `Footing`, which holds on to two vectors.
+_RETRACED = 500_000
 
 #: The steady forcing sequence's ε_τ ÷ k.
 _FORCING = 0.1
@@ -77,6 +80,16 @@ class NewtonOptions(SmoothOptions):
     )
 
 
+@dataclass(frozen=True)
+class Footing:
+    """What the latest step began from, so that a picture can work it out again."""
+
+    point: Point
+    tau: float
+    region: Unlimited
+    pairs: Pairs
+
+
 @dataclass(kw_only=True)
 class NewtonState(SmoothState):
     """What one Newton step leaves to the next, and to the charts.
@@ -92,6 +105,7 @@ class NewtonState(SmoothState):
     forcing: float = math.nan
     residuals: list[float] = field(default_factory=list)
     attempt: Attempt | None = None
+    footing: Footing | None = None
 
 
 OptionsT = TypeVar("OptionsT", bound=NewtonOptions)
@@ -131,7 +145,7 @@ def newton_listing(
         *region.lines,
         Line(
             "reject",
-            f"**if** ρ < {_LEAST_RATIO:g} **then**",
+            f"**if** ρ < {LEAST_RATIO:g} **then**",
             "The full step is rejected, but its direction is still downhill.",
             indent=1,
             event="a step is rejected",
@@ -159,6 +173,7 @@ class TrustRegion(SmoothSolver[OptionsT, NewtonState]):
     """A subclass supplies the quadratic model."""
 
     exhibits: tuple[Exhibit, ...] = (LANDSCAPE, SMOOTHING, RESIDUALS)
+    symbols = symbols.NEWTON
 
     def __init__(
         self, task: Model, options: OptionsT, context: Context, dual: Decomposition, region: str
@@ -193,8 +208,13 @@ class TrustRegion(SmoothSolver[OptionsT, NewtonState]):
         super().anneal(state, tau)
 
     def move(self, state: NewtonState) -> Iterator[Step]:
-        here, level = state.point, state.level
+        here, level, pairs, region = state.point, state.level, state.pairs, state.region
         model, step = self.quadratic(state)
+        if self.dual.size <= _RETRACED:
+            state.footing = Footing(state.point, level.tau, replace(region), pairs)
+        state.residuals, counted = [], state.evaluations
+        step.working = self.shown(newton.curvature, model, here, region.damping)
+        state.evaluations = counted  # the working's products are not the solver's work
         yield step
         found = yield from self._solve(state, model)
         if found is None or -found.value <= ROUNDING * abs(here.value):
@@ -207,21 +227,25 @@ class TrustRegion(SmoothSolver[OptionsT, NewtonState]):
         there, trial = self._try(state, attempt, 1.0)
         gain, state.attempt = here.value - there.value, attempt
         state.ratio = gain / -found.value
-        yield Step("ratio", gain=gain, promise=-found.value, ratio=state.ratio)
-        yield from state.region.adapt(state.ratio, found, level.tau)
+        working = self.shown(newton.ratio, attempt, state.ratio)
+        yield Step("ratio", working=working, gain=gain, promise=-found.value, ratio=state.ratio)
+        before = replace(region)
+        for step in region.adapt(state.ratio, found, level.tau):
+            step.working = self.shown(newton.adapt, state.ratio, before, region)
+            yield step
 
-        if state.ratio < _LEAST_RATIO:
-            yield Step("reject")
+        if state.ratio < LEAST_RATIO:
+            yield Step("reject", working=self.shown(newton.reject, state.ratio, LEAST_RATIO))
             while not is_sufficient(start, trial) and len(attempt.trials) <= _MOST_TRIALS:
                 there, trial = self._try(state, attempt, shorter_length(start, trial))
-                yield Step("search", inner=True, length=trial.length, gain=here.value - trial.value)
-            yield Step("search", length=trial.length, gain=here.value - trial.value)
+                yield self._searched(attempt, inner=True)
+            yield self._searched(attempt, inner=False)
             if not trial.value < here.value:
                 level.stalled = True
                 return
         self.learn(state, there)
         state.point = there
-        yield Step("update", smooth=-there.value)
+        yield Step("update", working=self.shown(newton.update, attempt, there), smooth=-there.value)
 
     def own_values(self, state: NewtonState) -> Mapping[str, float]:
         return {
@@ -245,16 +269,28 @@ class TrustRegion(SmoothSolver[OptionsT, NewtonState]):
         return super().exhibit(wanted, state)
 
     def _solve(self, state: NewtonState, model: Quadratic) -> Generator[Step, None, Iterate | None]:
-        size, found, left = state.point.norm, None, 1.0
-        state.forcing, state.residuals = min(self._accuracy(state), math.sqrt(size)), []
-        yield Step("forcing", forcing=state.forcing)
+        size, accuracy, left = state.point.norm, self._accuracy(state), 1.0
+        state.forcing = min(accuracy, math.sqrt(size))
+        working = self.shown(newton.forcing, accuracy, size, state.forcing)
+        yield Step("forcing", working=working, forcing=state.forcing)
         state.region.prepare(model)
         limits = state.forcing * size, self.options.cg_limit, state.region.radius
-        for found in conjugate_gradients(model, *limits):
+        earlier: Iterate | None = None
+        found: Iterate | None = None
+        for count, latest in enumerate(conjugate_gradients(model, *limits), 1):
+            earlier, found = found, latest
             state.residuals.append(left := found.residual / size)
-            yield Step("cg", inner=True, iterations=len(state.residuals), residual=left)
-        yield Step("cg", iterations=len(state.residuals), residual=left)
+            seen = model, earlier, found, limits[0]
+            working = self.shown(newton.cg, *seen) if self.context.fine else None
+            yield Step("cg", inner=True, working=working, iterations=count, residual=left)
+        working = self.shown(newton.cg, model, earlier, found, limits[0]) if found else None
+        yield Step("cg", working=working, iterations=len(state.residuals), residual=left)
         return found
+
+    def _searched(self, attempt: Attempt, inner: bool) -> Step:
+        start, trial = attempt.trials[0], attempt.trials[-1]
+        working, gain = self.shown(newton.search, attempt), start.value - trial.value
+        return Step("search", inner=inner, working=working, length=trial.length, gain=gain)
 
     def _accuracy(self, state: NewtonState) -> float:
         """ε_τ ÷ k."""

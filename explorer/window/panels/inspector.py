@@ -1,5 +1,6 @@
-"""One node's costs, marginals and messages, as bars over its labels."""
+"""One node's or edge's costs, marginals and messages, as tables and as bars over its labels."""
 
+import html
 from collections.abc import Iterator
 
 import numpy as np
@@ -11,12 +12,13 @@ from engine.pictures.colours import GREEN
 from engine.pictures.layers import Swatches
 from explorer.text import number
 from explorer.window.link import Link
+from explorer.window.panels.grid import GridView
 from explorer.window.scenes.legend import Legend
 from explorer.window.style.theme import Theme
 from explorer.window.style.widgets import STRETCH, column, label, scrolling, small_font, tip
-from explorer.workspace.snapshot import Bars, Inspection
+from explorer.workspace.snapshot import Bars, Inspection, Lead
 
-_INVITATION = "Click a pixel, point or node in the picture to see its costs and messages."
+_INVITATION = "Click a pixel, point, node or edge in the picture to see its costs and messages."
 _NO_COSTS = "Points have no costs or messages. Click one, and the picture shows its sources."
 
 
@@ -28,7 +30,10 @@ class BarsView(QWidget):
         self.setMouseTracking(True)
 
     def display(self, bars: Bars, node: Inspection) -> None:
-        self.bars, self._node = bars, node
+        self.bars, self._node = (
+            bars,
+            Inspection("", bars.names, bars.chosen) if bars.names else node,
+        )
         self.setFixedHeight(int(4.6 * self.fontMetrics().height()))
         self.update()
 
@@ -111,7 +116,12 @@ class InspectorPanel(QWidget):
         self.title, self._facts = label("", "heading", True), label(_INVITATION, "note", True)
         self._legend, self._list = Legend(), column(spacing=2)
         self.views: list[BarsView] = []
-        parts = column(self.title, self._legend, self._facts, self._list, STRETCH, margin=8)
+        self.grids = [GridView(theme), GridView(theme)]
+        self.leads, self._leads = label(wrap=True), tuple[Lead, ...]()
+        self.leads.setTextFormat(Qt.TextFormat.RichText)
+        self.leads.linkActivated.connect(self._follow)
+        top = self.title, self._legend, self._facts, self.leads
+        parts = column(*top, *self.grids, self._list, STRETCH, margin=8)
         self.setLayout(column(scrolling(parts)))
         link.updated.connect(self.refresh)
 
@@ -124,6 +134,7 @@ class InspectorPanel(QWidget):
         node = snapshot.inspection or Inspection("")
         self.title.setText(node.title)
         facts = "\n".join(f"{name}: {number(value, 4)}" for name, value in node.facts)
+        facts = f"{node.note}\n{facts}".strip()
         if not snapshot.problem.has_model:
             facts = _NO_COSTS
         self._facts.setText(facts if node.title or facts else _INVITATION)
@@ -142,6 +153,12 @@ class InspectorPanel(QWidget):
                 )
             )
         )
+        self._legend.setVisible(node.chosen is not None)
+        self._list_leads(*node.leads)
+        for index, grid in enumerate(self.grids):
+            grid.setVisible(index < len(node.grids))
+            if index < len(node.grids):
+                grid.display(node.grids[index])
         while len(self.views) < len(node.bars):
             self.views.append(BarsView(self._theme))
             self._list.addWidget(self.views[-1])
@@ -149,3 +166,16 @@ class InspectorPanel(QWidget):
             view.setVisible(index < len(node.bars))
             if index < len(node.bars):
                 view.display(node.bars[index], node)
+
+    def _list_leads(self, heading: str, leads: tuple[Lead, ...]) -> None:
+        self._leads, style = leads, f"color: {self._theme.colours.accent}"
+        anchors = (
+            f'<a href="{index}" style="{style}">{html.escape(lead.text)}</a>'
+            for index, lead in enumerate(leads)
+        )
+        self.leads.setText(f"{heading}: {' · '.join(anchors)}")
+        self.leads.setVisible(bool(leads))
+
+    def _follow(self, index: str) -> None:
+        lead = self._leads[int(index)]
+        self._link.look(node=lead.node, factor=lead.factor, probe=None)

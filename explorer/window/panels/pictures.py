@@ -20,6 +20,7 @@ from engine.pictures.layers import Chart, Picture, Swatches
 from engine.problems.declarations import View
 from explorer.window.link import Link
 from explorer.window.panels.forms import Choice
+from explorer.window.panels.hill import HillStrip
 from explorer.window.panels.tools import ToolStrip
 from explorer.window.panels.warnings import WarningList
 from explorer.window.scenes.camera import Camera
@@ -103,6 +104,7 @@ class PicturePanel(QWidget):
         )
         self._fit.clicked.connect(self.fit)
         self.strip = ToolStrip(link, theme)
+        self.hill = HillStrip(link)
         self.strip.hand_changed.connect(self._equip)
         self.legend, self.readout, self.caption = Legend(), ShortLabel(), label("", "note", True)
         self.readout.setAlignment(Qt.AlignmentFlag.AlignRight)
@@ -125,7 +127,14 @@ class PicturePanel(QWidget):
         footer = column(key, self.caption, self.run_key, spacing=1)
         footer.setContentsMargins(8, 3, 8, 3)
         self.warnings = WarningList()
-        layout = column(self.header, self.warnings, self.strip, self._grid, footer, spacing=0)
+        layout = column(
+            self.header,
+            self.warnings,
+            column(self.strip, self.hill, spacing=0),
+            self._grid,
+            footer,
+            spacing=0,
+        )
         layout.setStretch(3, 1)
         self.setLayout(layout)
         self._restyle()
@@ -134,9 +143,10 @@ class PicturePanel(QWidget):
 
     def display(self, snapshot: Snapshot) -> None:
         self._list_views(snapshot)
-        self.arrangement.setVisible(len(snapshot.shown) > 1)
+        self.arrangement.setVisible(len(snapshot.shown) > 1 and not snapshot.hill)
         self.warnings.display(snapshot.selected.warnings)
         self.strip.display(snapshot)
+        self.hill.display(snapshot)
         self.run_key.display(_run_key(snapshot))
         self._wake(snapshot)
         if not snapshot.panes:
@@ -152,6 +162,8 @@ class PicturePanel(QWidget):
                     pane, content=Picture(caption=snapshot.problem.incomplete)
                 )
             view.display(pane, snapshot.view.title, snapshot.gaze.node)
+            ends = snapshot.inspection.nodes if snapshot.inspection else ()
+            view.picture.mark_factor(snapshot.gaze.factor, ends)
         self.legend.display(drawn.legend if drawn else None)
         lone = contents[0] if len(contents) == 1 else None
         has_caption = lone and (drawn or (isinstance(lone, Chart) and lone.curves))
@@ -186,7 +198,10 @@ class PicturePanel(QWidget):
 
     def _wake(self, snapshot: Snapshot) -> None:
         """A replay that failed or was cancelled is tried again only for another view or node."""
-        wanted = [(run, snapshot.view.key, snapshot.gaze.node) for run in snapshot.to_wake]
+        wanted = [
+            (run, snapshot.view.key, snapshot.gaze.node, snapshot.gaze.factor)
+            for run in snapshot.to_wake
+        ]
         for request in wanted:
             if request not in self._woken:
                 self._link.worker.move(self._link.player.look_inside, request[0])
@@ -211,7 +226,7 @@ class PicturePanel(QWidget):
                     index = self.tabs.addTab(view.title)
                     self.tabs.setTabData(index, view.key)
                     self.tabs.setTabToolTip(index, tip(view.help))
-            wanted = self._link.gaze.view
+            wanted = self._link.gaze.view or snapshot.view.key
             self.tabs.setCurrentIndex(keys.index(wanted) if wanted in keys else 0)
 
     def _arrange(self, count: int) -> None:
@@ -219,6 +234,9 @@ class PicturePanel(QWidget):
             pane = PaneView(self._theme, self.camera)
             pane.picture.hovered.connect(self._hover)
             pane.picture.clicked.connect(self._click)
+            pane.picture.factor_clicked.connect(self._click_factor)
+            pane.picture.handle_moved.connect(self.hill.drag)
+            pane.picture.handle_dropped.connect(self.hill.drop)
             pane.picture.gestured.connect(self._gesture)
             pane.picture.moved.connect(self._follow_camera)
             pane.picture.set_hand(self.strip.hand)
@@ -262,6 +280,10 @@ class PicturePanel(QWidget):
         self._link.look(node=node, probe=place if node is None else None)
         if node is not None and self._link.snapshot and self._link.snapshot.problem.has_model:
             self.node_clicked.emit()
+
+    def _click_factor(self, factor: int) -> None:
+        self._link.look(node=None, factor=factor, probe=None)
+        self.node_clicked.emit()
 
     def _gesture(self, path: Floats, radius: float) -> None:
         self.strip.use(self.strip.tool, path, radius)

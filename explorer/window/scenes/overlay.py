@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QPainter, QPaintEvent, QPen, QPolygonF
+from PySide6.QtGui import QColor, QFont, QPainter, QPainterPath, QPaintEvent, QPen, QPolygonF
 from PySide6.QtWidgets import QWidget
 
 from engine.arrays import Array
 from engine.pictures.layers import Picture, Texts
 from explorer.window.scenes.camera import Camera
 from explorer.window.scenes.marks import has_something
-from explorer.window.scenes.picking import node_image, places_of
+from explorer.window.scenes.picking import node_image, places_of, segments_of
 from explorer.window.style.theme import Theme
 from explorer.window.style.widgets import to_qimage
 
@@ -27,6 +27,8 @@ class Overlay(QWidget):
         self.picture, self.camera = Picture(), Camera()
         self.lit: Sequence[int] | Array = ()
         self.selected: int | None = None
+        #: The selected factor, and its nodes.
+        self.factor: tuple[int, Sequence[int]] | None = None
         #: The gesture being made, and the brush under the cursor, in screen pixels.
         self.path: list[QPointF] = []
         self.pen = QPen()
@@ -45,6 +47,8 @@ class Overlay(QWidget):
                 flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
                 painter.drawText(self.rect().adjusted(12, 0, -12, 0), flags, self.picture.caption)
             self._paint_lit(painter)
+            if self.factor:
+                self._paint_factor(painter, *self.factor)
             if self.selected is not None:
                 self._rings(painter, np.array([self.selected]), QColor("white"))
             for layer in self.picture.layers:
@@ -73,6 +77,15 @@ class Overlay(QWidget):
             painter.drawImage(area, to_qimage(mask.reshape(height, width, 4)))
         if 0 < len(nodes) <= (_MOST_PIXEL_RINGS if image else _MOST_RINGS):
             self._rings(painter, nodes, LIT)
+
+    def _paint_factor(self, painter: QPainter, factor: int, nodes: Sequence[int]) -> None:
+        path, glow = QPainterPath(), QColor(self._theme.colours.ink)
+        for start, end in self.camera.to_screen(segments_of(self.picture, factor), self.extent):
+            path.moveTo(*start)
+            path.lineTo(*end)
+        glow.setAlpha(55)
+        painter.strokePath(path, QPen(glow, 9))
+        self._rings(painter, np.array(nodes, int), QColor("white"))
 
     def _rings(self, painter: QPainter, nodes: Array, colour: QColor) -> None:
         places, sizes = places_of(self.picture, nodes)

@@ -48,6 +48,9 @@ class PictureView(QWidget):
     clicked = Signal(object, object)  # the node or None; the place or None
     gestured = Signal(object, float)  # path and radius, in the picture's units
     moved = Signal()
+    factor_clicked = Signal(int)
+    #: The place of a handle while it is dragged, and when it is let go; None if it did not move.
+    handle_moved, handle_dropped = Signal(object), Signal(object)
 
     def __init__(self, theme: Theme, camera: Camera | None = None, opengl: bool = True) -> None:
         super().__init__()
@@ -68,7 +71,7 @@ class PictureView(QWidget):
         self._growth = 1.0
         self._hand: Hand | None = None
         self._pressed: QPointF | None = None
-        self._last, self._dragged = QPointF(), False
+        self._last, self._dragged, self._holding = QPointF(), False, False
         self.setMouseTracking(True)
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.setMinimumSize(60, 60)
@@ -86,6 +89,11 @@ class PictureView(QWidget):
         elif len(lit) or len(overlay.lit) or selected != overlay.selected:
             overlay.update()
         overlay.lit, overlay.selected = lit, selected
+
+    def mark_factor(self, factor: int | None, nodes: Sequence[int]) -> None:
+        if (marked := None if factor is None else (factor, nodes)) != self._overlay.factor:
+            self._overlay.factor = marked
+            self._overlay.update()
 
     def redraw(self) -> None:
         self._growth = self._due_growth()
@@ -124,6 +132,9 @@ class PictureView(QWidget):
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self._pressed = self._last = event.position()
         self._dragged = False
+        self._holding = (
+            event.button() == Qt.MouseButton.LeftButton and self._pick(self._last).handle
+        )
         if self._uses_tool(event.buttons()):
             self._overlay.path = [event.position()]
             self._overlay.update()
@@ -137,7 +148,10 @@ class PictureView(QWidget):
             self.hovered.emit(self._pick(at))
             return
         self._dragged |= (at - self._pressed).manhattanLength() > _CLICK_SLOP
-        if hand and self._uses_tool(event.buttons()):
+        if self._holding:
+            if self._dragged:
+                self.handle_moved.emit(self._place(at))
+        elif hand and self._uses_tool(event.buttons()):
             overlay.path = [
                 *(overlay.path if hand.tool.gesture == "stroke" else [self._pressed]),
                 at,
@@ -154,7 +168,9 @@ class PictureView(QWidget):
         at, start, self._pressed = event.position(), self._pressed, None
         if start is None:
             return
-        if self._hand and self._uses_tool(event.button()):
+        if self._holding:
+            self.handle_dropped.emit(self._place(at) if self._dragged else None)
+        elif self._hand and self._uses_tool(event.button()):
             kind = self._hand.tool.gesture
             path = {"stroke": [*self._overlay.path, at], "click": [at]}.get(kind, [start, at])
             radius = self._hand.width / 2 if kind == "stroke" else REACH
@@ -166,7 +182,10 @@ class PictureView(QWidget):
             self.gestured.emit(places, radius / self.camera.scale(self._overlay.extent))
         elif not self._dragged and event.button() == Qt.MouseButton.LeftButton:
             place = None if self.picture.three_d else self._place(at)
-            self.clicked.emit(self._pick(at).node, place)
+            if (hit := self._pick(at)).factor is None:
+                self.clicked.emit(hit.node, place)
+            else:
+                self.factor_clicked.emit(hit.factor)
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         at = event.position()
