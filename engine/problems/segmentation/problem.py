@@ -6,35 +6,37 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from engine.arrays import Array, Bytes, Ints
 from engine.errors import InputError
-from engine.formats.images import IMAGE_SUFFIXES, read_image, read_rgba, write_image
+from engine.formats.images import write_image
 from engine.memory import require_memory
 from engine.model import Model
-from engine.pictures.colours import label_colour
 from engine.pictures.layers import Image, Picture, Swatches
-from engine.problems.declarations import Export, Gesture, Input, Inputs, Prompt, Sight, Tool, View
+from engine.problems.declarations import Export, Gesture, Inputs, Prompt, Sight, Tool, View
 from engine.problems.pixels import check_sizes, pixel_name, resampled, round_scale, scaled_shape
 from engine.problems.problem import Problem
 from engine.problems.segmentation import pictures
 from engine.problems.segmentation.box import Box, dragged
 from engine.problems.segmentation.evidence import Evidence
+from engine.problems.segmentation.inputs import (
+    FILES,
+    SAME_SIZE,
+    SAME_TRUTH,
+    colours_for,
+    read_inputs,
+)
 from engine.problems.segmentation.options import Display, SegmentOptions
 from engine.problems.segmentation.photograph import Photograph
 from engine.problems.segmentation.pictures import COLOURS, CUT_OUT, DATA, REGIONS
 from engine.problems.segmentation.rounds import SOLVER, Plan
-from engine.problems.segmentation.scribbles import MOST_LABELS, read_strokes
+from engine.problems.segmentation.scribbles import MOST_LABELS
 from engine.problems.segmentation.strokes import enlarged, paint, shrunk
-from engine.problems.segmentation.truth import ERROR, OVERLAP, Truth, read_truth
+from engine.problems.segmentation.truth import ERROR, OVERLAP, Truth
 
 #: The most pixels at the working scale, unless the user sets one; and the same in the window.
 _MOST_PIXELS, _QUICK_PIXELS = 2e6, 3.2e5
-_SAME_SIZE = "Paint the scribbles on an image of the photograph's size."
-_SAME_TRUTH = "The truth must have the photograph's size."
 _ROUNDS = 5
-_TRUTH_SUFFIXES = (*IMAGE_SUFFIXES, ".npy")
 
 
 class Segmentation(Problem[Model, SegmentOptions]):
@@ -47,24 +49,7 @@ class Segmentation(Problem[Model, SegmentOptions]):
     name = "segment"
     title = "Segmentation"
     summary = "Cut a photograph into regions, from a few strokes in each or a box around one."
-    input_files = (
-        Input("image", "Photograph", "The image to cut into regions.", IMAGE_SUFFIXES),
-        Input(
-            "scribbles",
-            "Scribbles",
-            "Of the same size. Each colour is a label; black or clear is unmarked.",
-            IMAGE_SUFFIXES,
-            required=False,
-        ),
-        Input(
-            "truth",
-            "Truth",
-            "A mask to score against: the object white, the rest black; 128 is undecided.",
-            _TRUTH_SUFFIXES,
-            required=False,
-            positional=False,
-        ),
-    )
+    input_files = FILES
     options_type = SegmentOptions
     display_type = Display
     flags = ("box", "rounds")
@@ -97,8 +82,8 @@ class Segmentation(Problem[Model, SegmentOptions]):
         self._image = image = np.asarray(inputs["image"])
         size = image.shape[:2]
         self._strokes = np.asarray(inputs.get("strokes", np.zeros(size, np.uint8)), np.uint8)
-        check_sizes({"the photograph": image, "the scribbles' image": self._strokes}, _SAME_SIZE)
-        self._colours = _at_least(
+        check_sizes({"the photograph": image, "the scribbles' image": self._strokes}, SAME_SIZE)
+        self._colours = colours_for(
             max(int(self._strokes.max()), 2), np.asarray(inputs.get("colours", ()))
         )
         count = len(self._colours)
@@ -147,7 +132,7 @@ class Segmentation(Problem[Model, SegmentOptions]):
         )
 
     def _take_truth(self, values: Bytes, background: int) -> None:
-        check_sizes({"the photograph": self._image, "the truth": values}, _SAME_TRUTH)
+        check_sizes({"the photograph": self._image, "the truth": values}, SAME_TRUTH)
         objects = self._used[self._used != background]
         self._truth = truth = Truth(values, background, objects, len(self._colours))
         self.true_labels = resampled(truth.labels, self._marks.shape).astype(np.int64).reshape(-1)
@@ -156,20 +141,7 @@ class Segmentation(Problem[Model, SegmentOptions]):
 
     @classmethod
     def read(cls, files: Mapping[str, Path], options: SegmentOptions) -> Inputs:
-        inputs = {"image": (image := read_image(files["image"]))}
-        if path := files.get("scribbles"):
-            scribbles = read_rgba(path)
-            check_sizes({str(files["image"]): image, str(path): scribbles}, _SAME_SIZE)
-            try:
-                inputs["strokes"], inputs["colours"] = read_strokes(scribbles)
-            except InputError as error:
-                raise InputError(f"{path}: {error}") from None
-        else:
-            inputs["names"] = np.array(["background", "object"])
-        if path := files.get("truth"):
-            inputs["truth"] = read_truth(path, _at_least(2, inputs.get("colours", ())))
-            check_sizes({str(files["image"]): image, str(path): inputs["truth"]}, _SAME_TRUTH)
-        return inputs
+        return read_inputs(files)
 
     @classmethod
     def window_options(cls, inputs: Inputs) -> Mapping[str, Any]:
@@ -279,7 +251,7 @@ class Segmentation(Problem[Model, SegmentOptions]):
             if len(names) == MOST_LABELS:
                 raise InputError(f"There can be at most {MOST_LABELS} labels.")
             names.append(text or f"label {len(names)}")
-            colours = _at_least(len(names), self._colours)
+            colours = colours_for(len(names), self._colours)
             return {**self.inputs, "names": np.array(names), "colours": colours}
         if gesture.tool != "eraser" and not 0 <= gesture.label < len(names):
             raise InputError(f"There is no label {gesture.label}. Add it first.")
@@ -326,10 +298,3 @@ class Segmentation(Problem[Model, SegmentOptions]):
 
 def _scale_for(image: Array, pixels: float) -> float:
     return max(round_scale(math.sqrt(pixels / (image.shape[0] * image.shape[1]))), 0.01)
-
-
-def _at_least(count: int, given: ArrayLike) -> Bytes:
-    """The labels' colours, with new ones for those that have none."""
-    colours = np.array(given, np.uint8).reshape(-1, 3).tolist()
-    unused = [own for label in range(count) if (own := [*label_colour(label)]) not in colours]
-    return np.array(colours + unused[: max(count - len(colours), 0)], np.uint8)
