@@ -125,3 +125,22 @@ def pool_costs(
             pooled, share = out[y, x], np.float32(FINER) / total
             for d in range(count):
                 pooled[d] = np.int32(sums[d] * share)
+
+
+@fusing
+def blend_coarse(costs: Array, coarse: Array, share: np.float32, spread: Array) -> None:
+    """Mix in the costs of images of half the size. `spread` has room for twice their count."""
+    height, width, count = costs.shape
+    kept, half = np.float32(1) - share, share / np.float32(2)
+    for y in range(0, height, 2):
+        for x in range(0, width, 2):
+            given = coarse[y // 2, x // 2]
+            following = given[1:]
+            for d in range(len(following)):
+                spread[2 * d] = share * np.float32(given[d])
+                spread[2 * d + 1] = half * (np.float32(given[d]) + np.float32(following[d]))
+            for v in range(y, min(y + 2, height)):
+                for u in range(x, min(x + 2, width)):
+                    own = costs[v, u]
+                    for d in range(count):
+                        own[d] = np.int32(kept * np.float32(own[d]) + spread[d])

@@ -3,7 +3,7 @@
 import numpy as np
 
 from engine.arrays import Array, Bools, Bytes
-from engine.kernels.stereo.costs import FINER, Looks, Prices, pool_costs, raw_costs
+from engine.kernels.stereo.costs import FINER, Looks, Prices, blend_coarse, pool_costs, raw_costs
 from engine.problems.stereo.pair import Pair
 
 #: The integer that stands for a data cost of 1. Costs end at 2.
@@ -30,6 +30,9 @@ _PRICES = Prices(
     caps=_CAPS.astype(np.float32),
 )
 _BY_DISTANCE = np.exp(-0.5 * (np.arange(6, dtype=np.float32) / 4) ** 2)
+#: At each halving, the share of a cost that the smaller copies give; and the fewest disparities
+#: that are halved.
+_COARSER, _FEWEST = (0.35, 0.3), 26
 #: A sensor's odd and even columns are compared over this many pixels each way.
 _STRIPE_REACH = 15
 
@@ -41,8 +44,17 @@ def by_colour(scale: float) -> Array:
 
 def guide_of(image: Bytes) -> Bytes:
     """The image with less noise, to tell its edges by."""
-    smooth = _smoothed(_smoothed(image.astype(np.float32), 0.21, 0), 0.21, 1)
+    smooth = smoothed(smoothed(image.astype(np.float32), 0.21, 0), 0.21, 1)
     return np.ascontiguousarray(smooth + 0.5, np.uint8)
+
+
+def pyramid_costs(pair: Pair, count: int, shares: tuple[float, ...] = _COARSER) -> Array:
+    """`census_costs`, mixed with those of smaller copies, in which faint shading is texture."""
+    costs = census_costs(pair, count)
+    if shares and count >= _FEWEST:
+        coarse = pyramid_costs(pair.halved(), count // 2 + 2, shares[1:])
+        blend_coarse(costs, coarse, np.float32(shares[0]), np.empty(count + 4, np.float32))
+    return costs
 
 
 def census_costs(pair: Pair, count: int) -> Array:
@@ -85,7 +97,7 @@ def _exposed_like_left(pair: Pair) -> Array:
 def _looks(image: Array, seen: Bools) -> tuple[Looks, Array]:
     """Also which census bits come from pixels like the centre: the rest may be another object's."""
     colours = np.moveaxis(image, 2, 0)
-    grey = _smoothed(_without_stripes((colours[0] + colours[1] + colours[2]) / 3), 0.1, 1)
+    grey = smoothed(_without_stripes((colours[0] + colours[1] + colours[2]) / 3), 0.1, 1)
     (height, width), padded = grey.shape, np.pad(grey, 3, "edge")
 
     def beside(down: int, right: int) -> Array:
@@ -104,11 +116,11 @@ def _looks(image: Array, seen: Bools) -> tuple[Looks, Array]:
 def _without_stripes(grey: Array) -> Array:
     """Some sensors brighten every other column, which would favour even disparities."""
     signs = (1 - 2 * (np.arange(grey.shape[1]) % 2)).astype(np.float32)
-    ripple = np.clip(grey - _smoothed(grey, 0.25, 1), -3, 3)
+    ripple = np.clip(grey - smoothed(grey, 0.25, 1), -3, 3)
     return grey - signs * box_mean(ripple * signs, _STRIPE_REACH)
 
 
-def _smoothed(values: Array, share: float, axis: int) -> Array:
+def smoothed(values: Array, share: float, axis: int) -> Array:
     """Each value gives `share` of its place to either neighbour along the axis."""
     own = values.swapaxes(0, axis)
     smooth = own * (1 - 2 * share)

@@ -12,7 +12,7 @@ MATCHED, HIDDEN, MISMATCHED, OUTSIDE = range(4)
 #: What the vote of a pixel that was filled in counts for.
 _FILLED_VOTE = 0.06
 #: The reach, the stride and the tolerance of each round of fitting planes.
-_FITS = ((3, 2, 2.5), (3, 4, 1.5))
+_FITS = ((2, 1, 2.0), (3, 3, 1.3))
 #: Keeps the minimum of a flat cost curve at its label. In data costs.
 _FLAT = 0.04
 #: The margin, in data costs, at which the doubt that it leaves has fallen to 1/e.

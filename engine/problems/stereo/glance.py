@@ -3,13 +3,14 @@
 It finds the range of the disparities, and it is what the solver's labels are checked against.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from engine.arrays import Array, Bools, Bytes
 from engine.kernels.stereo.paths import WALL, add_paths, choose
-from engine.problems.stereo.census import UNIT, by_colour, census_costs, guide_of
+from engine.problems.stereo.census import UNIT, by_colour, guide_of
 from engine.problems.stereo.pair import Pair
 
 
@@ -40,20 +41,22 @@ class Glance:
 
 
 def glance(
-    pair: Pair, costs: Array, step: float, jump: float, columns: slice = slice(0, None)
-) -> Glance:
-    """`costs` are the pair's `census_costs`. Neighbours pay `step` or `jump` for differing."""
-    left, margins = _best(costs, pair.left, step, jump)
+    pair: Pair, costs_of: Callable[[Pair], Array], prices: tuple[float, float], columns: slice
+) -> tuple[Glance, Array]:
+    """Also the left view's costs. Both are of its `columns` only."""
     mirrored = pair.from_the_right()
-    right = _best(census_costs(mirrored, costs.shape[2]), mirrored.left, step, jump)[0][:, ::-1]
+    right = best_on_paths(costs_of(mirrored), mirrored.left, prices)[0][:, ::-1]
+    costs = costs_of(pair)
+    left, margins = best_on_paths(costs, pair.left, prices)
     own = left[:, columns], margins[:, columns] / np.float32(UNIT)
-    return Glance(*own, right, pair.right_seen, columns.start)
+    return Glance(*own, right, pair.right_seen, columns.start), costs[:, columns]
 
 
-def _best(costs: Array, image: Bytes, step: float, jump: float) -> tuple[Array, Array]:
+def best_on_paths(costs: Array, image: Bytes, prices: tuple[float, float]) -> tuple[Array, Array]:
+    """Disparities and their margins. `prices` are those of a step of one, and of a jump."""
     height, width, count = costs.shape
     weights = UNIT * (0.08 + 0.92 * by_colour(10))
-    steps, jumps = ((weights * price).astype(np.int16) for price in (step, jump))
+    steps, jumps = ((weights * price).astype(np.int16) for price in prices)
     totals, work = costs * np.int16(2), np.full((2, width + 1, count + 2), WALL, np.int16)
     add_paths(costs, guide_of(image), steps, jumps, work, totals)
     best, margins = np.empty((2, height, width), np.int32)

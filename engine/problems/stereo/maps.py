@@ -8,12 +8,13 @@ import numpy as np
 
 from engine.arrays import Array, Floats
 from engine.problems.stereo import finishing
-from engine.problems.stereo.census import UNIT, census_costs, guide_of
+from engine.problems.stereo.census import UNIT, guide_of, pyramid_costs
 from engine.problems.stereo.costs import cost_volume
-from engine.problems.stereo.glance import Glance, glance
+from engine.problems.stereo.glance import Glance, best_on_paths, glance
 from engine.problems.stereo.globe import Globe
 from engine.problems.stereo.options import StereoOptions
 from engine.problems.stereo.pair import Pair
+from engine.problems.stereo.patches import pull_to_planes
 from engine.problems.stereo.plan import Plan
 from engine.problems.stereo.priors import prior_settings, stereo_model
 from engine.problems.stereo.proposals import costs_at, planar_proposals
@@ -30,28 +31,30 @@ class Matcher:
         self.pair = plan.alignment.pair(plan.left, plan.right, plan.shape).part(rows)
         self.photograph = np.ascontiguousarray(self.pair.left[:, columns])
         self.seen = self.pair.left_seen[:, columns]
+        unit = UNIT if options.data == "census-gradient" else 1
         if options.data == "census-gradient":
             window, own = self._window()
-            costs = census_costs(window, plan.count)
             if options.occlusions:  # now, before the solver's messages take the memory
-                self.second_opinion = self._glance(window, own, costs)
-            costs = np.divide(costs[:, own], UNIT)
+                self.second_opinion, costs = glance(window, self._census_costs, self._prices(), own)
+            else:
+                costs = self._census_costs(window)[:, own]
         else:
             wide, start = self.pair.starting_at(plan.first), max(-plan.first, 0)
             own_columns = range(columns.start + start, columns.stop + start)
             costs = cost_volume(wide.left, wide.right, options.data, plan.count, own_columns)
         self.proposals: Floats | None = None
         if options.prior == "proposals":
+            costs, unit = costs / np.float32(unit), 1
             self.proposals = planar_proposals(self.photograph, costs)
             costs = costs_at(costs, self.proposals)
-        self.model = stereo_model(costs, self.photograph, options, self.proposals)
+        self.model = stereo_model(costs, unit, self.photograph, options, self.proposals)
         self.costs = self.model.unary.reshape(costs.shape)
         self._latest: Map | None = None
 
     @cached_property
     def second_opinion(self) -> Glance:
         window, own = self._window()
-        return self._glance(window, own, census_costs(window, self.plan.count))
+        return glance(window, self._census_costs, self._prices(), own)[0]
 
     @cached_property
     def guide(self) -> Array:
@@ -80,9 +83,16 @@ class Matcher:
         )
         return window, slice(start - first, stop - first)
 
-    def _glance(self, window: Pair, own: slice, costs: Array) -> Glance:
+    def _prices(self) -> tuple[float, float]:
         smoothness, cap, _ = prior_settings(StereoOptions(), self.plan.count)
-        return glance(window, costs, 1.5 * smoothness, cap * smoothness, own)
+        return 2 * smoothness, 1.2 * cap * smoothness
+
+    def _census_costs(self, pair: Pair) -> Array:
+        costs = pyramid_costs(pair, self.plan.count)
+        if weight := self.plan.options.planes:
+            guesses = best_on_paths(costs, pair.left, self._prices())[0]
+            pull_to_planes(costs, pair.left, guesses, weight)
+        return costs
 
 
 @dataclass(frozen=True)

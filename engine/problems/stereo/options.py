@@ -9,7 +9,7 @@ from engine.options import Options, option
 #: The textbook model, on the pair as given, with the labels as the result.
 PLAIN: Mapping[str, Any] = {
     **{"data": "ad-census", "prior": "truncated-linear", "contrast": 0.85, "search": "rows"},
-    **{"rectify": False, "occlusions": False, "subpixel": False},
+    **{"rectify": False, "occlusions": False, "subpixel": False, "planes": 0.0},
 }
 
 #: Each prior's weight and cap, where the user leaves them to be chosen. Those of "slanted" go by
@@ -77,6 +77,16 @@ class StereoOptions(Options):
         "Sub-pixel",
         "After the MRF, move each pixel between the labels, onto the plane of its neighbours.",
         former=False,
+    )
+    planes: float = option(
+        0.45,
+        "Pull to planes",
+        "What census-gradient adds for leaving the plane that suits a patch of one colour best.",
+        low=0,
+        high=2,
+        slider=True,
+        advanced=True,
+        former=0.0,
     )
     rectify: bool = option(
         True,

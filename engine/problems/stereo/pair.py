@@ -24,6 +24,10 @@ class Pair:
     def part(self, rows: slice, columns: slice = slice(None)) -> "Pair":
         return Pair(*(np.ascontiguousarray(each[rows, columns]) for each in vars(self).values()))
 
+    def halved(self) -> "Pair":
+        seen = self.left_seen[::2, ::2], self.right_seen[::2, ::2]
+        return Pair(_halved(self.left), _halved(self.right), *seen)
+
     def from_the_right(self) -> "Pair":
         """The pair in a mirror, where the right view is the left one, with the same disparities."""
         swapped = Pair(self.right, self.left, self.right_seen, self.left_seen)
@@ -41,6 +45,12 @@ class Pair:
             _widened(self.left_seen, first, second),
             _widened(self.right_seen, second, first),
         )
+
+
+def _halved(image: Bytes) -> Bytes:
+    from PIL import Image
+
+    return np.asarray(Image.fromarray(image).reduce(2))
 
 
 def _widened(image: Array, before: int, after: int) -> Array:

@@ -4,8 +4,8 @@ import numpy as np
 
 from engine.arrays import Array, Bytes, Floats
 from engine.memory import require_memory
-from engine.model import Model
-from engine.model.grid import FOUR_NEIGHBOURS, grid_builder, grid_scopes
+from engine.model import Model, ModelBuilder
+from engine.model.grid import FOUR_NEIGHBOURS, grid_scopes
 from engine.problems.pixels import neighbour_differences
 from engine.problems.stereo.census import guide_of
 from engine.problems.stereo.options import PRIOR_DEFAULTS, StereoOptions
@@ -30,14 +30,18 @@ def prior_settings(options: StereoOptions, count: int) -> tuple[float, float, fl
 
 
 def stereo_model(
-    costs: Array, image: Bytes, options: StereoOptions, proposals: Floats | None
+    costs: Array, unit: float, image: Bytes, options: StereoOptions, proposals: Floats | None
 ) -> Model:
-    """`proposals`, shaped like `costs`, is each label's disparity if that is not its number."""
+    """`costs` are in `unit`s. `proposals` is each label's disparity if that is not its number."""
     smoothness, cap, upright = prior_settings(options, costs.shape[2])
     edge_scale = _EDGE_SCALE
     if options.prior == "slanted":
         image, edge_scale = guide_of(image), _SLANTED_EDGE_SCALE
-    builder, span = grid_builder(costs), 3 if options.prior in ("curvature", "proposals") else 2
+    height, width, count = costs.shape
+    builder = ModelBuilder(np.full(height * width, count), grid=(height, width))
+    for y, row in enumerate(costs):  # a copy of them all would be as large as the model
+        builder.add_unary(np.arange(y * width, (y + 1) * width), row / unit)
+    span = 3 if options.prior in ("curvature", "proposals") else 2
     if proposals is not None:
         builder.set_label_values(proposals)
     for down, right in FOUR_NEIGHBOURS:
@@ -52,7 +56,7 @@ def stereo_model(
         elif options.prior == "proposals":
             builder.add_computed(scopes, _SECOND_DIFFERENCE, cap, weights)
         elif options.prior == "curvature":
-            builder.add_pattern(scopes, *curvature_pattern(costs.shape[2], cap), cap, weights)
+            builder.add_pattern(scopes, *curvature_pattern(count, cap), cap, weights)
         else:
             builder.add_truncated(scopes, cap, weights, 1 + (options.prior != "truncated-linear"))
     return builder.build()

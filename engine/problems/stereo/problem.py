@@ -53,7 +53,7 @@ _ENOUGH: Mapping[str, Mapping[str, Any]] = {
     "admm": {"iterations": 1000, "patience": 10, "growth": 1.3},
 }
 #: Under the slanted prior, sweeps visit about this many costs in all, within these counts.
-_SWEPT, _FEWEST_SWEEPS, _MOST_SWEEPS = 1e8, 4, 30
+_SWEPT, _FEWEST_SWEEPS, _MOST_SWEEPS = 6e7, 2, 30
 
 
 class Stereo(Problem[Model, StereoOptions]):

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -101,9 +102,8 @@ def dense_survey(left: Bytes, right: Bytes, alignment: Alignment) -> Survey:
     highest = min(max(int(near), 2 * shape[1] // 5), shape[1] - 1)
     pair = alignment.pair(left, right, shape)
     wide, own = pair.starting_at(lowest), slice(-lowest, None)
-    costs = census_costs(wide, highest - lowest + 1)
-    seen = glance(wide, costs, 0.4, 3.0, own)
-    cost = np.take_along_axis(costs[:, own], seen.left[..., None], 2)[..., 0] / UNIT
+    seen, costs = glance(wide, partial(census_costs, count=highest - lowest + 1), (0.4, 3.0), own)
+    cost = np.take_along_axis(costs, seen.left[..., None], 2)[..., 0] / UNIT
     sure = seen.confirms(seen.left) & (cost < _COST) & (seen.margins > _MARGIN) & pair.left_seen
     windows = sliding_window_view(
         np.pad(np.where(sure, seen.left, -9), 2, constant_values=-9), (5, 5)

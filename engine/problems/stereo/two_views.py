@@ -65,11 +65,12 @@ def pair_picture(matcher: Matcher, found: Map, focus: int | None) -> Picture:
 def _cost_curve(
     disparities: Array, costs: Array, chosen: int, box: tuple[float, float, float, float]
 ) -> list[Layer]:
-    """Costs from 0 to 2, within the box (left, top, right, bottom)."""
+    """It fills the box (left, top, right, bottom)."""
     left, top, right, bottom = box
+    dearest = max(np.ceil(2 * costs.max()) / 2, 2)
     low, high, margin = disparities.min(), disparities.max(), 0.16 * (bottom - top)
     x = left + (right - left) * (disparities - low) / ((high - low) or 1)
-    points = np.column_stack([x, bottom + (top - bottom) * costs / 2])
+    points = np.column_stack([x, bottom + (top - bottom) * costs / dearest])
     curve = points[np.argsort(x)]
     axes = np.array([[[left, top], [left, bottom]], [[left, bottom], [right, bottom]]])
     labels = {
@@ -77,7 +78,7 @@ def _cost_curve(
         (right, bottom + margin): f"{high:.0f}",
         ((left + right) / 2, bottom + margin): "disparity",
         (left - margin, bottom): "0",
-        (left - margin, top): "2",
+        (left - margin, top): f"{dearest:g}",
         (left / 2, (top + bottom) / 2): "data cost",
     }
     return [
