@@ -17,8 +17,9 @@ from engine.problems.stereo.pair import Pair
 _NOISE = 0.3
 #: Rows count as in line up to this root mean square, in those pixels.
 _IN_LINE = 0.17
-#: Moving rows is enough if it puts this share of what any rectification does in line.
-_NEARLY_ALL = 0.8
+#: Moving rows is enough if it puts this share of what any rectification does in line, and
+#: leaves no more than a few far out: it can always put one plane in line, however wrongly.
+_NEARLY_ALL, _FEW = 0.8, 0.04
 #: Beyond this slope, moving rows would shear the picture too much to match it.
 _STEEPEST = 0.12
 
@@ -105,10 +106,12 @@ def align(shape: tuple[int, int], matches: Floats, calibrated: Sequence[Measured
         )
     found = shifted(Frame(shape), matches)
     in_line = 0 if _is_steep(found) else len(found.matches)
-    is_enough = in_line >= _NEARLY_ALL * len(matches) or _apart(matches) < 2 * noise
+    near = np.count_nonzero(RowShift.fit(shape, matches, noise).errors(matches) < 5 * noise)
+    to_beat = min(in_line / _NEARLY_ALL, near + max(_FEW * len(matches), 8))
+    is_enough = to_beat >= len(matches) or _apart(matches) < 2 * noise
     if not is_enough and (globe := fit_globe(shape, matches, noise)):
         turned = shifted(globe, matches)
-        if in_line < _NEARLY_ALL * len(turned.matches):
+        if len(turned.matches) > to_beat:
             found, in_line = turned, len(turned.matches)
             if _is_flat(matches, noise, in_line):
                 warnings.append(

@@ -16,7 +16,7 @@ from engine.problems.stereo.frames import LEFT, RIGHT, Frame
 #: Focal lengths to start from, in diagonals of the image: wide, usual and long.
 _FOCALS = (0.5, 0.8, 1.4)
 #: The map ends this many radians from a pole, where nothing moves enough to show its depth.
-_POLE = 0.07
+_POLE = 0.05
 #: The frame has at most this many times the image's pixels.
 _MOST_AREA = 1.6
 

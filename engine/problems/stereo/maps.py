@@ -8,7 +8,7 @@ import numpy as np
 
 from engine.arrays import Array, Floats
 from engine.problems.stereo import finishing
-from engine.problems.stereo.census import UNIT, guide_of, pyramid_costs
+from engine.problems.stereo.census import UNIT, box_mean, guide_of, pyramid_costs
 from engine.problems.stereo.costs import cost_volume
 from engine.problems.stereo.glance import Glance, best_on_paths, glance
 from engine.problems.stereo.globe import Globe
@@ -125,15 +125,14 @@ class Map:
 
     @cached_property
     def result(self) -> Floats:
-        """In the frame. Where the cameras were turned, it is NaN in what only one of them saw."""
+        """In the frame. Where the cameras were turned, it is NaN far from any match."""
         matcher, disparity = self.matcher, self.matcher.in_frame(self.finished)
         if not (
             matcher.plan.options.occlusions and isinstance(matcher.plan.alignment.frame, Globe)
         ):
             return disparity
-        whole = np.maximum(self.finished.round(), 0).astype(np.int64)
-        shared = matcher.second_opinion.matches(whole)[1] & (self.verdicts != finishing.OUTSIDE)
-        return np.where(shared, disparity, np.nan)
+        is_near = box_mean(self.verdicts == finishing.MATCHED, 10) > 0.05
+        return np.where(is_near & matcher.seen, disparity, np.nan)
 
     @cached_property
     def doubt(self) -> Array:

@@ -36,6 +36,7 @@ class Plan:
 
     def __init__(self, inputs: Inputs, options: StereoOptions) -> None:
         self.options, self.warnings = options, list[str]()
+        self._covering: dict[tuple[int, int], Array] = {}
         self.left, self.right = np.asarray(inputs["left"]), np.asarray(inputs["right"])
         images = (key for key in ("left", "right", "truth", "mask") if key in inputs)
         check_sizes({f"the {key} image": np.asarray(inputs[key]) for key in images}, ONE_SIZE)
@@ -79,7 +80,7 @@ class Plan:
         working, full = np.full(self.shape, np.nan), np.full(shape, np.nan)
         working[self.part] = values
         if self.alignment.moves_left:
-            spread = working.reshape(-1)[self._under(shape)]
+            spread = np.append(working, np.nan)[self._under(shape)]
         else:
             spread = resampled(working, shape)
         crop = tuple(
@@ -90,15 +91,15 @@ class Plan:
         return full
 
     def _under(self, shape: tuple[int, int]) -> Array:
-        """The working pixel under each pixel of the left image."""
-        if self._covered is None or self._covered.shape != shape:
+        """The working pixel under each pixel of the left image, or −1."""
+        if shape not in self._covering:
             frame = self.alignment.frame
             places = frame.from_image(LEFT, centres(shape, self.size))
             x, y = np.moveaxis((places + 0.5) * np.divide(self.shape, frame.shape)[::-1], -1, 0)
-            self._covered = np.ravel_multi_index((y.astype(int), x.astype(int)), self.shape, "clip")
-        return self._covered
-
-    _covered: Array | None = None
+            under = np.ravel_multi_index((y.astype(int), x.astype(int)), self.shape, "clip")
+            inside = (x > -2) & (y > -2) & (x < self.shape[1] + 2) & (y < self.shape[0] + 2)
+            self._covering[shape] = np.where(inside, under, -1)
+        return self._covering[shape]
 
     def _aligned(self, inputs: Inputs) -> Alignment:
         calibration = {
@@ -158,8 +159,10 @@ class Plan:
             highest = lowest + options.labels - 1
         elif is_dense and self.survey.is_conclusive:
             low, highest = self.survey.extremes(self.alignment.matches)
+            if is_turned := isinstance(self.alignment.frame, Globe):
+                highest += (highest - low) // 3  # near things change too much to be found
             if options.lowest is None:  # where it can be, a label is its disparity
-                lowest = low if isinstance(self.alignment.frame, Globe) else min(low, 0)
+                lowest = low if is_turned else min(low, 0)
             highest = min(max(highest, lowest + 1), lowest + width - 1, width - 1)
         else:
             highest = max(min(self.survey.label_count(), lowest + width) - 1, lowest)

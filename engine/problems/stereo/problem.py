@@ -231,7 +231,7 @@ class Stereo(Problem[Model, StereoOptions]):
         if view == pictures.ERROR and self._truth is not None:
             return pictures.error_picture(found.result - self._truth, self.plan.unit)
         caption = "Bright is near: those pixels move most between the two views."
-        caption += " Grey is seen by one camera only." * bool(np.isnan(found.result).any())
+        caption += " Grey could not be matched." * bool(np.isnan(found.result).any())
         return painter.disparity(found.result, opacity, caption)
 
     def node_name(self, node: int) -> str:

@@ -11,6 +11,7 @@ from engine.arrays import Array, Bytes, Floats, Ints
 from engine.problems.pixels import covering, resized, scaled_shape
 from engine.problems.stereo.alignment import Alignment
 from engine.problems.stereo.census import UNIT, census_costs
+from engine.problems.stereo.features import ENOUGH
 from engine.problems.stereo.glance import glance
 
 _WIDTH, _STRIPS, _WINDOW = 512, 48, 7
@@ -21,6 +22,10 @@ _ENOUGH = 40
 #: The dense survey has about this many pixels. A match counts if its data cost is lower than
 #: this, its margin is wider than this, and this share of its 5×5 window agrees with it.
 _PIXELS, _COST, _MARGIN, _SUPPORT = 45_000, 1.15, 0.5, 0.8
+#: Unrelated pictures match by chance in less than this share of their pixels.
+_COVERED = 0.03
+#: A shared point counts as this many matches.
+_POINT_VOTES = 3
 #: The range may leave out this many of its matches at either end.
 _STRAYS = 8
 _USUAL_TRUTH_SCALES = np.array([1, 2, 3, 4, 8, 16, 32, 64, 128, 256])
@@ -30,8 +35,7 @@ _USUAL_TRUTH_SCALES = np.array([1, 2, 3, 4, 8, 16, 32, 64, 128, 256])
 class Survey:
     """Matched places of the left image and their disparities, in its own pixels.
 
-    `step` is the pixel in which they were found, and `coverage` their share of all places, if
-    all were tried.
+    `step` is the pixel in which they were found.
     """
 
     rows: Ints
@@ -39,11 +43,10 @@ class Survey:
     disparities: Floats
     width: int
     step: float = 1.0
-    coverage: float = 1.0
 
     @property
     def is_conclusive(self) -> bool:
-        return len(self.disparities) >= _ENOUGH and self.coverage > 0.04
+        return len(self.disparities) >= _ENOUGH
 
     @property
     def negative_share(self) -> float:
@@ -92,7 +95,10 @@ class Survey:
 
 
 def dense_survey(left: Bytes, right: Bytes, alignment: Alignment) -> Survey:
-    """Match every pixel of a small copy, over a wide range, and keep the patches that are sure."""
+    """Match every pixel of a small copy, over a wide range, and keep the patches that are sure.
+
+    The points that the views share are added.
+    """
     height, width = alignment.frame.shape
     shape = scaled_shape((height, width), min(math.sqrt(_PIXELS / (height * width)), 1.0))
     step = width / shape[1]
@@ -110,9 +116,15 @@ def dense_survey(left: Bytes, right: Bytes, alignment: Alignment) -> Survey:
     )
     support = (np.abs(windows - seen.left[..., None, None]) <= 1).mean(axis=(2, 3))
     rows, columns = np.nonzero(sure & (support >= _SUPPORT))
-    places = covering(shape[0], height)[rows], covering(shape[1], width)[columns]
-    coverage = len(rows) / max(int(pair.left_seen.sum()), 1)
-    return Survey(*places, (seen.left[rows, columns] + lowest) * step, width, step, coverage)
+    found = [np.zeros((3, 0))]
+    if len(rows) > _COVERED * pair.left_seen.sum():
+        places = covering(shape[0], height)[rows], covering(shape[1], width)[columns]
+        found.append(np.stack([*places, seen.left[rows, columns] + lowest]))
+    if len(moves) >= ENOUGH:
+        x, y = alignment.matches[:, :2].clip(0, (width - 1, height - 1)).T
+        found += [np.stack([y, x, (moves / step).round()])] * _POINT_VOTES
+    rows, columns, steps = np.concatenate(found, axis=1).astype(np.int64)
+    return Survey(rows, columns, steps * step, width, step)
 
 
 def row_survey(left: Bytes, right: Bytes) -> Survey:
