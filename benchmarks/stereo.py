@@ -1,7 +1,7 @@
 """The default stereo command beside OpenCV's SGBM, and what its parts are worth.
 
-Name the tables that you want: accuracy, crooked, uncertainty, solvers, chains. With --quick, the
-first three take only the scenes that were held out, or one of them.
+Name the tables that you want: accuracy, crooked, uncertainty, stages, solvers, chains. With
+--quick, they take only the scenes that were held out, or one of them.
 """
 
 import argparse
@@ -159,6 +159,15 @@ def uncertainty(quick: bool) -> Iterator[Row]:
             )
 
 
+def stages(quick: bool) -> Iterator[Row]:
+    for name in HELD_OUT[-1:] if quick else HELD_OUT:
+        scene = Scene(data_folder(), name)
+        problem, labels = solved(scene.left, scene.right)
+        answers = problem.first_answer(), labels
+        raw = (each.reshape(scene.truth.shape) + problem.chosen["lowest"] for each in answers)
+        yield name, *map(scene.bad, raw), *(scene.bad(problem.disparity(each)) for each in answers)
+
+
 def solvers(quick: bool) -> Iterator[Row]:
     for name in ("tsukuba", "venus")[: 1 if quick else None]:
         scene = Scene(data_folder(), name)
@@ -204,6 +213,10 @@ TABLES = {
     uncertainty: (
         "Bad pixels, %, among those least in doubt",
         "scene | doubt | all | 90% | 70% | 50%",
+    ),
+    stages: (
+        "Bad pixels, %, before and after the solver",
+        "scene | cheapest labels | solved labels | cheapest, finished | solved, finished",
     ),
     solvers: (
         "The plain model under three solvers",

@@ -205,7 +205,7 @@ def test_a_guessed_range_is_a_warning():
 def test_samples_build_and_draw(sample):
     problem = Stereo(sample.inputs(), StereoOptions(**sample.options))
     labels = np.maximum(problem.true_labels, 0)
-    assert problem.score(labels)["bad_pixels"] < (8 if problem.options.occlusions else 6)
+    assert problem.score(labels).get("bad_labels", problem.score(labels)["bad_pixels"]) < 6
     for view in problem.views:
         picture = problem.picture(view, Sight(labels, focus=100))
         assert picture.caption

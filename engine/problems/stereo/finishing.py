@@ -22,8 +22,7 @@ _CLEAR = 1.6
 def verdicts(disparity: Array, second: Glance) -> Array:
     """For each pixel, whether its disparity survives the left-right check, or why not."""
     whole = disparity.round().astype(np.int64)
-    there, inside = second.matches(whole)
-    hidden = np.take_along_axis(second.right, there, 1) > whole + 1
+    inside, hidden = second.matches(whole)[1], ~second.reached()
     agreed = second.confirms(whole) & (np.abs(second.left - whole) <= 1)
     return np.select([~inside, agreed, hidden], [OUTSIDE, MATCHED, HIDDEN], MISMATCHED)
 

@@ -33,6 +33,14 @@ class Glance:
         there, inside = self.matches(disparity)
         return inside & (np.abs(np.take_along_axis(self.right, there, 1) - disparity) <= 1)
 
+    def reached(self) -> Bools:
+        """The left pixels on which, or next to which, a match of the right view lands."""
+        height, width = self.left.shape
+        there = np.arange(self.right.shape[1]) + self.right - self.first
+        hit = np.zeros((height, width + 2), bool)
+        np.put_along_axis(hit, np.clip(there + 1, 0, width + 1), True, 1)
+        return hit[:, :-2] | hit[:, 1:-1] | hit[:, 2:]
+
     def matches(self, disparity: Array) -> tuple[Array, Bools]:
         """The column of each left pixel's match, and whether the right view has it."""
         there = self.first + np.arange(disparity.shape[1]) - disparity

@@ -66,7 +66,9 @@ class Painter:
         self.bar = ColourBar("disparity in pixels", "ordered", self.plan.lowest, self.plan.highest)
 
     def disparity(self, disparity: Array, opacity: float, caption: str) -> Picture:
-        image = self._shaded(self._shown(disparity), self.bar, "disparity")
+        values = self._shown(disparity)
+        image, unknown = self._shaded(values, self.bar, "disparity"), np.isnan(values)
+        image.pixels[unknown, :3] = 60 + self.photograph[unknown].mean(axis=1, keepdims=True) / 2
         return Picture((_faded(image, self.photograph, opacity),), self.bar, caption)
 
     def labels(self, found: Map, opacity: float) -> Picture:

@@ -48,14 +48,13 @@ def shapes() -> Inputs:
 
 
 def knocked_motorcycle() -> Inputs:
-    """The same pair, with the right view dimmer, and from 3 to 9 rows too low."""
+    """The same pair, with the right view from 3 to 9 rows too low."""
     inputs = dict(motorcycle())
     right = np.asarray(inputs["right"])
     rows, columns = np.indices(right.shape[:2])
     above, share = np.divmod(np.maximum(rows - 3 - 6 * columns / right.shape[1], 0)[..., None], 1)
     upper, lower = (right[above[..., 0].astype(int) + k, columns] for k in (0, 1))
-    inputs["right"] = (0.7 * (upper * (1 - share) + lower * share)).round().astype(np.uint8)
-    return inputs
+    return inputs | {"right": (upper * (1 - share) + lower * share).round().astype(np.uint8)}
 
 
 #: With these given, the pair needs no survey.
@@ -101,10 +100,11 @@ SAMPLES = (
     Sample(
         "motorcycle-knocked",
         "A knocked camera",
-        "The right view is dim and crooked: it is rectified, solved, and its occlusions filled.",
+        "The right view is crooked: the pair is rectified and solved, and occlusions are filled.",
         "stereo",
         knocked_motorcycle,
-        {"scale": 0.5, "truth_scale": 1},
+        {"scale": 0.5, "truth_scale": 1, "data": "ad-census", "prior": "truncated-linear"},
         "trws",
+        {"iterations": 20},
     ),
 )

@@ -67,18 +67,18 @@ def _cost_curve(
 ) -> list[Layer]:
     """It fills the box (left, top, right, bottom)."""
     left, top, right, bottom = box
-    dearest = max(np.ceil(2 * costs.max()) / 2, 2)
+    least, dearest = np.floor(10 * costs.min()) / 10, np.floor(10 * costs.max() + 1) / 10
     low, high, margin = disparities.min(), disparities.max(), 0.16 * (bottom - top)
     x = left + (right - left) * (disparities - low) / ((high - low) or 1)
-    points = np.column_stack([x, bottom + (top - bottom) * costs / dearest])
+    points = np.column_stack([x, bottom + (top - bottom) * (costs - least) / (dearest - least)])
     curve = points[np.argsort(x)]
     axes = np.array([[[left, top], [left, bottom]], [[left, bottom], [right, bottom]]])
     labels = {
         (left, bottom + margin): f"{low:.0f}",
         (right, bottom + margin): f"{high:.0f}",
         ((left + right) / 2, bottom + margin): "disparity",
-        (left - margin, bottom): "0",
-        (left - margin, top): f"{dearest:g}",
+        (left - 1.5 * margin, bottom): f"{least:g}",
+        (left - 1.5 * margin, top): f"{dearest:g}",
         (left / 2, (top + bottom) / 2): "data cost",
     }
     return [
