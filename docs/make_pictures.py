@@ -11,7 +11,10 @@ import numpy as np
 from PIL import Image
 
 from engine.algorithm.run import Run
-from engine.pictures import layers, raster
+from engine.hill.survey import Survey, Walker
+from engine.hill.terrain import terrain_type
+from engine.hill.trail import Trail
+from engine.pictures import colours, layers, raster
 from engine.problems.declarations import Gesture, Sight
 from engine.problems.registry import SAMPLES
 from engine.problems.views import draw
@@ -20,6 +23,15 @@ from explorer.workspace.recipe import Recipe, configure
 ROOT = Path(__file__).parents[1]
 THUMBNAIL = (344, 216)
 _SECONDS = 8
+
+
+def hill(run: Run) -> layers.Picture:
+    survey = Survey(terrain_type(run.algorithm)(run.algorithm.task), str, 0.0)
+    trail = Trail(run.again(), survey.terrain)
+    list(trail.follow(run.iteration))
+    walkers = [Walker("", colours.curve_colour(0), trail.marks)]
+    picture = survey.picture(survey.plane(walkers, None, False), np.inf, walkers)
+    return layers.Picture(tuple(x for x in picture.layers if not isinstance(x, layers.Texts)))
 
 
 def thumbnail(name: str) -> Image.Image:
@@ -46,6 +58,7 @@ def thumbnail(name: str) -> Image.Image:
         return run.algorithm.field(wanted, run.position.state, answer) if known else None
 
     picture = raster.flatten(draw(problem, problem.views[0], Sight(answer, field)))
+    picture = hill(run) if SAMPLES[name].view == "hill" else picture
     left, top, right, bottom = raster.bounds(picture)
     if isinstance(picture.layers[0], layers.Image) and (right - left) < 2 * (bottom - top):
         spare = max(bottom - top - (right - left) * THUMBNAIL[1] / THUMBNAIL[0], 0) / 2

@@ -128,7 +128,7 @@ def test_a_star_update_leaves_no_gradient_at_its_node():
     dual, gradient = CliqueDual(model), np.empty(model.dual_size)
     owner, updates = np.repeat(model.graph.scope, np.diff(model.graph.slot_start)), 0
     for step in run.steps(inner=True):
-        if step.inner:
+        if step.inner and step.line == "update":
             dual.evaluate(run.position.state.point.delta, 50.0, gradient)
             assert np.abs(gradient[owner == step.nodes[0]]).max() < 1e-9
             updates += 1

@@ -54,7 +54,7 @@ def test_the_listing_follows_each_size_of_step(driver):
     assert not driver.snapshot.mid_iteration
     while not driver.snapshot.step.inner:
         driver.press("Step innermost")
-    assert lit_line(driver).line.key == "cg"
+    assert lit_line(driver).line.key == "gradient"
 
 
 def test_an_innermost_step_lights_what_it_touched(driver):

@@ -98,7 +98,8 @@ class Cards:
         held, name = self._clamped >= 0, self._model.notes.variable_name
         titles = tuple(plain(name(node), self._letters) for node in range(len(held)))
         layers = (
-            Lines(np.concatenate([self._links, self._heads]), colours.rgba(colours.GREY), 1.5),
+            Lines(self._links, colours.rgba(colours.GREY), 1.5, self._factor),
+            Lines(self._heads, colours.rgba(colours.GREY), 1.5),
             Lines(sides[~held].reshape(-1, 2, 2), colours.rgba(colours.GREY, 0.6)),
             Lines(sides[held].reshape(-1, 2, 2), colours.rgba(_OBSERVED), 2.0),
             *over,

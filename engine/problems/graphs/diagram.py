@@ -14,6 +14,7 @@ from engine.problems.declarations import Sight
 from engine.problems.graphs.boxes import Boxes
 from engine.problems.graphs.ledger import LEDGER_HEIGHT, MOVED, Bookkeeper, undone
 from engine.problems.graphs.network import without_empty
+from engine.problems.graphs.pulls import paint_of, pulls_of, words_beside
 
 #: With more links than this, only those of the factors in hand carry their costs.
 _MOST_NUMBERS = 40
@@ -66,6 +67,7 @@ class Diagram:
         self._dot = min(float(np.clip(0.68 * self._unit, 26, 40)), 0.8 * self._unit)
         self._font = min(self._dot / 3.7, 10.5)
         self._tolerance = 1e-3 * model.cost_scale  # costs that look the same count as equal
+        self._pulls = pulls_of(model, np.arange(model.factor_count))
 
     def picture(self, sight: Sight) -> Picture:
         model, step = self._model, sight.step
@@ -90,6 +92,7 @@ class Diagram:
         chosen = dots[model.graph.label_start[:-1] + sight.answer]
         layers = (
             *self._links(tables, touched, in_hand),
+            words_beside(model, self._boxes.places, self._pulls, 0.9 * self._font),
             *self._hubs(tables, touched),
             *self._cycles(cycles),
             *self._outlines(lit, sight.focus),
@@ -192,11 +195,12 @@ class Diagram:
         cut = cut[:, None] * along
         pieces = np.stack([start, spots - cut, spots + cut, boxes.links[:, 1]], axis=1)
         layers: list[Layer] = []
-        for bold, usual in ((False, colours.GREY), (True, colours.SKY)):
+        for bold in (False, True):
             own = allowed & (best == bold)
-            lit = touched[boxes.link_factor[own]].repeat(2)[:, None]
-            paint = np.where(lit, colours.rgba(_TOUCHED), colours.rgba(usual))
-            layers.insert(bold, Lines(pieces[own].reshape(-1, 2, 2), paint, 3.5 if bold else 1.0))
+            factors, width = boxes.link_factor[own].repeat(2), 3.5 if bold else 1.0
+            usual = colours.rgba(colours.SKY) if bold else paint_of(self._pulls[factors])
+            paint = np.where(touched[factors, None], colours.rgba(_TOUCHED), usual)
+            layers.insert(bold, Lines(pieces[own].reshape(-1, 2, 2), paint, width, factors))
             layers.append(self._numbers(spots[own & numbered], costs[own & numbered], None, bold))
         return layers
 
@@ -221,6 +225,6 @@ class Diagram:
         floors = np.array([tables[hub].min() for hub in hubs])
         return [
             *(Lines(boxes.spokes(hub), own, 2.0) for hub, own in zip(hubs, paint, strict=True)),
-            Points(boxes.centres[hubs], paint, self._dot, "square"),
+            Points(boxes.centres[hubs], paint, self._dot, "square", factors=np.array(hubs)),
             self._numbers(boxes.centres[hubs], floors, _WHITE, bold=True),
         ]

@@ -2,9 +2,12 @@
 
 import math
 
+import numpy as np
 import pytest
+from PySide6.QtCore import Qt
+from PySide6.QtTest import QTest
 
-from engine.pictures.layers import Points
+from engine.pictures.layers import Lines, Points
 from explorer.saving import storage
 
 
@@ -42,3 +45,35 @@ def test_the_slider_the_race_and_a_dragged_start_that_saves_and_replays(driver, 
 
     driver.show_view("diagram")
     assert not link.worker.observer.hill._trails and not strip.isVisible()
+
+
+def test_an_edge_is_clicked_in_a_diagram_and_reached_from_a_pixel(driver):
+    driver.open("frustrated-triangle")
+    driver.press("Step an iteration")
+    links = next(
+        x for x in driver.view.picture.layers if isinstance(x, Lines) and x.factors is not None
+    )
+    at = driver.view.to_screen(links.segments[0].mean(axis=0)).toPoint()
+    QTest.mouseClick(driver.view, Qt.MouseButton.LeftButton, pos=at)
+    driver.settle()
+    edge = driver.snapshot.inspection
+    assert edge.title == f"Edge {links.factors[0]}" and "repels" in edge.note
+    (given, held), (first, second) = edge.grids, edge.bars
+    np.testing.assert_array_equal(given.values, 4 * np.eye(2))
+    np.testing.assert_allclose(
+        held.values + first.values[:, None] + second.values, given.values, atol=1e-9
+    )
+    excess = held.values[held.chosen] - held.values.min()
+    assert dict(edge.facts)["Share of the gap"] == pytest.approx(excess)
+
+    driver.open("stereo-shapes", "trws")
+    driver.press("Step an iteration")
+    driver.link.look(node=1000)
+    driver.window.side.show_inspector()
+    driver.settle()
+    assert len(driver.snapshot.inspection.leads[1]) == 4
+    driver.window.side.inspector.leads.linkActivated.emit("2")
+    driver.settle()
+    edge = driver.snapshot.inspection
+    assert 1000 in edge.nodes and "attracts" in edge.note and driver.snapshot.gaze.node is None
+    assert not driver.window.grab().isNull() and not driver.errors
