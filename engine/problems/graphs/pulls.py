@@ -10,7 +10,7 @@ from engine.pictures.layers import Colour, Texts
 
 NEITHER, ATTRACTS, REPELS = range(3)
 WORDS = ("", "attracts", "repels")
-COLOURS: tuple[Colour, ...] = (colours.GREY, (40, 160, 125), (165, 110, 235))
+COLOURS: tuple[Colour, ...] = (colours.GREY, (62, 146, 156), (165, 110, 235))
 
 #: Beyond so many costs in tables of one size, or so many patterns, edges are left unjudged.
 _MOST_COSTS, _MOST_PATTERNS = 2_000_000, 200

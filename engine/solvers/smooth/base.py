@@ -24,7 +24,7 @@ from engine.solvers.smooth.listing import CHAINS_GRADIENT, ROUNDING_TEXT
 from engine.solvers.smooth.plots import LP_SERIES, SMOOTH_SERIES
 from engine.solvers.smooth.schedule import Level, Point, Schedule, SmoothOptions
 from engine.solvers.smooth.workings import annealing
-from engine.solvers.smooth.workings.lens import Lens
+from engine.solvers.smooth.workings.lens import Lens, lens_on
 
 #: Models with fewer costs than this are rounded at every iteration.
 _SMALL_MODEL = 20_000
@@ -84,6 +84,8 @@ class SmoothSolver(Solver[OptionsT, StateT]):
     ) -> None:
         super().__init__(task, options, context)
         self.dual, self._recycling = dual, recycling(dual.size)
+        #: The gradient with which the iteration under way began.
+        self._disputes: Floats = np.zeros(0)
         self.schedule = Schedule(task, options, self.patience, self.gradient_drop())
         self._has_lp_value = isinstance(dual, CliqueDual) and not task.has_infinite_costs
         self.series = (*SMOOTH_SERIES, *LP_SERIES * self._has_lp_value, *self.own_series)
@@ -128,13 +130,10 @@ class SmoothSolver(Solver[OptionsT, StateT]):
         *numbers: Numbers.args,
         **named: Numbers.kwargs,
     ) -> Working | None:
-        """A working at the node that is attended to, if anyone watches."""
+        """A working, if anyone watches: at the clicked node, or else at the most disputed one."""
         if not self.context.watching:
             return None
-        graph, node = self.graph, self.context.focus.node_in(self.model)
-        if graph.node_start[node] == graph.node_start[node + 1] and len(graph.scope):
-            node = int(graph.scope[0])  # a node in no factor has no δ to show
-        return working(Lens(self.dual, node), *numbers, **named)
+        return working(lens_on(self.dual, self.context.focus, self._disputes), *numbers, **named)
 
     def start(self, warm: Warm, rng: np.random.Generator) -> StateT:
         tau = self.schedule.first_tau
@@ -143,7 +142,7 @@ class SmoothSolver(Solver[OptionsT, StateT]):
         return self.extend(SmoothState(point, level, bound, self.first_labels(warm)), rng)
 
     def iterate(self, state: StateT) -> Iterator[Step]:
-        schedule, tau = self.schedule, state.level.tau
+        schedule, tau, self._disputes = self.schedule, state.level.tau, state.point.gradient
         reason = schedule.why_anneal(state.level, state.point, state.bound)
         yield from self._take_stock(state, reason)
         if reason:
@@ -165,7 +164,7 @@ class SmoothSolver(Solver[OptionsT, StateT]):
                 state.stop = self._why_stop(state)
             seen = state.point.delta, state.level.tau, state.labels
             yield Step("round", working=self.shown(annealing.rounding, *seen), bound=state.bound)
-        state.iteration += 1
+        state.iteration, self._disputes = state.iteration + 1, state.point.gradient
 
     def report(self, state: StateT) -> Report:
         values = {

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from engine.algorithm.attention import Focus
 from engine.algorithm.working import Move, Table, less
 from engine.arrays import Array, Floats, Ints
 from engine.kernels.cliques.listed import new_work
@@ -105,3 +106,14 @@ class Lens:
             return []
         amounts = np.split(after - before, graph.slot_start[1:-1])
         return list(map(Move, graph.slot_factor.tolist(), graph.scope.tolist(), amounts))
+
+
+def lens_on(dual: Decomposition, focus: Focus, gradient: Floats) -> Lens:
+    """On the clicked node if that has a part of δ, and otherwise where the gradient is largest."""
+    graph, clicked = dual.model.graph, Lens(dual, focus.node_in(dual.model))
+    if not gradient.size or (focus != Focus() and clicked.places.size):
+        return clicked
+    place = np.abs(gradient).argmax()
+    if isinstance(dual, CliqueDual):
+        return Lens(dual, int(graph.scope[np.searchsorted(graph.slot_start, place, "right") - 1]))
+    return Lens(dual, int(np.searchsorted(graph.label_start, place, "right") - 1))
