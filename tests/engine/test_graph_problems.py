@@ -97,7 +97,7 @@ def test_the_diagram_writes_the_moved_costs_and_the_least_in_bold():
     texts = [layer for layer in layers if isinstance(layer, Texts)]
     bold, plain = ([t for layer in texts if layer.bold == b for t in layer.texts] for b in (1, 0))
     assert sorted(bold) == ["0"] * 5 + ["−3"]
-    assert sorted(plain) == ["0", "1", "2", "2", "3", "4", "8", "8", "x0", "x1", "x2"]
+    assert sorted(plain) == [*"01223488", "attracts", "attracts", "x0", "x1", "x2"]
 
 
 def test_a_forbidden_labelling_is_said_to_be():
