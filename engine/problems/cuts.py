@@ -52,7 +52,8 @@ def cut_picture(problem: AnyProblem, sight: Sight) -> Picture | None:
         key += (FLOW_KEY, ("cut", CUT_COLOUR))
     else:
         key += (FLOW_KEY, *[("this path", PATH_COLOUR)] * (stage == offers.FLOWING))
-    caption = _network_caption(stage, paths, arcs, int((chosen != before).sum()))
+    saved = problem.task.energy(before) - problem.task.energy(chosen)
+    caption = _network_caption(stage, paths, arcs, int((chosen != before).sum()), saved)
     idle = " Those that have it already stay out." * bool((offered == before).any())
     caption = f"On offer: {name}.{idle * (stage == offers.BUILT)} {caption}"
     return dataclasses.replace(picture, legend=Swatches(key), caption=caption)
@@ -65,7 +66,7 @@ def _before_any_move(problem: AnyProblem, sight: Sight) -> Picture:
     return dataclasses.replace(picture, caption="No label has been offered yet. Take a step.")
 
 
-def _network_caption(stage: int, paths: int, arcs: Floats, takers: int) -> str:
+def _network_caption(stage: int, paths: int, arcs: Floats, takers: int, saved: float) -> str:
     tails, _, capacity, flow, _, cut = arcs.T
     supply, total = capacity[tails == SOURCE].sum(), flow[tails == SOURCE].sum()
     if stage == offers.BUILT:
@@ -85,8 +86,10 @@ def _network_caption(stage: int, paths: int, arcs: Floats, takers: int) -> str:
             f"{capacity[cut > 0].sum():.4g}, as the flow does, so no cut is cheaper."
         )
     if not takers:
-        return "No set of variables gains by taking it, so nothing changes."
-    return f"{takers} took it. The cut saves what s could not send: " + (
+        return "The cut finds no variables that gain by taking it, so nothing changes."
+    if not np.isclose(saved, supply - total, atol=0):
+        return f"It went to {takers}. The arcs stand only roughly for costs that repel or forbid."
+    return f"It went to {takers}, which saves what s could not send: " + (
         f"{supply:.4g} − {total:.4g} = {supply - total:.4g}."
     )
 
@@ -97,7 +100,7 @@ def _takers(problem: AnyProblem, label: int, stage: int, choices: Array, name: s
     paint = _greys(problem, before)
     paint[holding], paint[taking] = colours.rgba(_HOLDER), colours.rgba(PATH_COLOUR)
     count = f"{np.count_nonzero(taking):,} of {len(taking):,}"
-    outcome = {offers.CUT: f"The cut gives it to {count}.", offers.MADE: f"{count} took it."}
+    outcome = {offers.CUT: f"The cut gives it to {count}.", offers.MADE: f"It went to {count}."}
     caption = f"On offer: {name}. {outcome.get(stage, 'A cut will decide who takes it.')}"
     key = (("has it already", _HOLDER), ("takes it", PATH_COLOUR), ("other labels", colours.GREY))
     picture = problem.paint_nodes(paint, chosen if stage == offers.MADE else before, "label")

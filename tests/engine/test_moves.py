@@ -65,6 +65,13 @@ def test_one_cut_solves_a_binary_submodular_model_from_any_start(hard):
         assert (result.stop, result.iterations, result.trace["work"][-1]) == ("optimal", 1, 1)
 
 
+def test_forbidden_labels_do_not_spoil_the_proof_of_a_large_cut():
+    unary = np.random.default_rng(0).random((200, 200, 2))
+    unary[:20, :, 0] = unary[-20:, :, 1] = np.inf
+    result = engine.solve(engine.grid_model(unary, 0.3 * (1 - np.eye(2))), "expansion")
+    assert (result.stop, result.iterations, result.bound) == ("optimal", 1, result.energy)
+
+
 def best_expansion(model, labels):
     energies = energy_table(model)
     return min(

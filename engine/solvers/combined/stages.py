@@ -143,9 +143,7 @@ class Delegate(Stage):
         self.solver.symbols = {**algorithm.symbols, **type(self.solver).symbols}
         for step in algorithm.iterate(own.state):
             sentence = (step.says or lines[step.line].says).format(**step.values)
-            working = step.working and Working(
-                Row(f"{self.kind.title}:  {lines[step.line].text}"), *step.working.rows
-            )
+            working = step.working and Working(Row(lines[step.line].text), *step.working.rows)
             shown = shown or working
             yield Step(
                 self.line,

@@ -100,10 +100,12 @@ class Bcd(RelaxedSolver[StartOptions, State]):
     def _choice(self, state: State, node: int) -> Working:
         """Just after the node's turn: its prices do not depend on its own weights."""
         shown, point = NodeWeights(self.model, node), state.descent.point
-        rows, prices = shown.priced("sum", self.relaxation.reading, point[None])
-        least = Table("least", prices.min(), kernel=prices[state.descent.labels[node]])
+        prices = shown.priced("sum", self.relaxation.reading, point[None])
+        least = Table(
+            "least", prices.values.min(), kernel=prices.values[state.descent.labels[node]]
+        )
         weights = shown.vector("x_i", shown.own(point))
-        return Working(*rows, Row("All its weight goes to the cheapest", least, "→", weights))
+        return prices.then(Row("All its weight goes to the cheapest", least, "→", weights))
 
     def report(self, state: State) -> Report:
         point = state.descent.point

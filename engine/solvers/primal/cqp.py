@@ -120,15 +120,15 @@ class Cqp(RelaxedSolver[CqpOptions, State]):
     def _pricing(self, point: Floats, gradient: Floats) -> Working | None:
         if not (shown := self.in_focus()):
             return None
-        rows, prices = shown.priced("∇E", self.relaxation.reading, point[None])
+        prices = shown.priced("∇E", self.relaxation.reading, point[None])
         weights, diagonal = shown.own(point), shown.own(self._diagonal)
-        total = prices + diagonal * (2 * weights - 1)
+        total = prices.values + diagonal * (2 * weights - 1)
         terms = (
-            *(shown.vector("∇E", prices), "+", shown.vector("d", diagonal), "× (2"),
+            *(shown.vector("∇E", prices.values), "+", shown.vector("d", diagonal), "× (2"),
             *(shown.vector("x_i", weights), "− 1) ="),
             shown.vector("g_i", total, picked=cheapest(total), kernel=shown.own(gradient)),
         )
-        return Working(*rows, Row("The squares push the weights towards ½", *terms))
+        return prices.then(Row("The squares push the weights towards ½", *terms))
 
     def _targeting(self, point: Floats, gradient: Floats, target: Floats) -> Working | None:
         if not (shown := self.in_focus()):

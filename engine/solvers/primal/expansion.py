@@ -125,7 +125,8 @@ class Expansion(MoveSolver[Options, State]):
         state.idle = 0
         if not overpriced:
             energy, precision = self.model.energy(state.labels), self.model.precision
-            doubt = precision.error_with(self.ceiling if self.ceiling < np.inf else 0)
+            # A forbidden label is never offered, so only a factor's +inf brings the ceiling in.
+            doubt = precision.error_with(self.ceiling if self.model.hard_factors.any() else 0)
             proved = precision.proves(energy, doubt)
             state.bound, state.idle = energy if proved else max(energy - doubt, precision.floor), 2
         working = self.savings(before, state.labels, saved)

@@ -146,7 +146,7 @@ class GradientSolver(RelaxedSolver[GradientOptions, State]):
         if not (shown := self.in_focus()):
             return None
         reading, point = self.relaxation.reading, state.point[None]
-        return Working(*shown.priced("g_i", reading, point, kernel=shown.own(gradient))[0])
+        return shown.priced("g_i", reading, point, kernel=shown.own(gradient)).then()
 
     def _move(self, state: State, direction: Floats, slope: float) -> None:
         def along(step: float) -> float:

@@ -24,25 +24,25 @@ class NodeCopies(NodeWeights):
         self._weighted = bool((gram.diagonal() != 1).any())
 
     def price(self, reading: Reading, copy: int) -> Working:
-        return Working(*self.priced(_of("p", copy), reading, self._copies.points, copy)[0])
+        return self.priced(_of("p", copy), reading, self._copies.points, copy).then()
 
     def aim(self, reading: Reading, copy: int) -> Working:
-        prices = self.priced("", reading, self._copies.points, copy)[1]
+        prices = self.priced("", reading, self._copies.points, copy).values
         return Working(*self._aim(copy, prices)[0])
 
     def update(self, reading: Reading, copy: int, simplex: bool, whole: bool) -> Working:
         """Once the kernel has run: the projection, and before it the other lines if `whole`."""
         copies, symbol = self._copies, _of("x", copy)
         known = self.own(copies.slopes[copy])
-        pricing, prices = self.priced(_of("p", copy), reading, copies.points, copy, kernel=known)
-        (aiming, aim), now = self._aim(copy, prices), self.own(copies.points[copy])
+        prices = self.priced(_of("p", copy), reading, copies.points, copy, kernel=known)
+        (aiming, aim), now = self._aim(copy, prices.values), self.own(copies.points[copy])
         if simplex:
             last = self.projected(aim, symbol, now)
         else:
             result = self.vector(symbol, aim.values.clip(0, HEAVIEST), kernel=now)
             says = "Project: this copy's weights need not add up to 1"
             last = Row(says, aim, f"kept within 0 to {HEAVIEST:g}", result)
-        return Working(*(*pricing, *aiming) * whole, last)
+        return prices.then(*aiming, last) if whole else Working(last)
 
     def pulls(self) -> Floats:
         return np.array([self.own(row) for row in self._copies.pulls])

@@ -24,7 +24,7 @@ def filled(route: list[int], before: Floats, after: Floats) -> Working:
 
 def unsent(net: maxflow.Network, arcs: Floats) -> Working:
     left, arcs = net.excess.clip(0).sum(), arcs[arcs[:, 0] == SOURCE]
-    says = "What s cannot send is what the cut will save"
+    says = "What s cannot send is what the move will save, by the network's prices"
     if not len(arcs):
         return Working(Row(says, Table("unsent", left)))
     table = Table("from s", arcs[:, 2:4].T, heads=[["capacity", "flow"], _names(arcs)])

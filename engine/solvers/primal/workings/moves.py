@@ -41,7 +41,7 @@ class NodeOffer:
         rows = [
             Row(f"What node {node} pays if no other moves", *terms),
             Row(
-                "Its arcs to neighbours charge part of that, so s adds it; below 0, it goes to t",
+                "Its arc from s, or to t if negative: the saving, plus what its other arcs charge",
                 *(Table("keep", keep), "−", Table("take", take), "+", Table("arcs out", refund)),
                 *("=", result),
             ),

@@ -1,6 +1,6 @@
 """One node of the relaxation: pricing its labels, and moving and projecting its weights."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,6 +9,20 @@ from engine.arrays import Floats
 from engine.kernels.primal.multilinear import EVERY_PLACE, Reading, slopes
 from engine.model import Model
 from engine.solvers.dual.workings.costs import MOST_SHOWN, Costs, stacked
+
+
+class Prices(NamedTuple):
+    """What a node's labels cost: a row for each of its first factors, and one that adds up."""
+
+    values: Floats
+    factors: list[Row]
+    total: Row
+
+    def then(self, *rows: Row) -> Working:
+        """Several factors come last, where they do not push the rest out of sight."""
+        if len(self.factors) > 1:
+            return Working(self.total, *rows, *self.factors)
+        return Working(*self.factors, self.total, *rows)
 
 
 class NodeWeights:
@@ -25,7 +39,7 @@ class NodeWeights:
 
     def priced(
         self, symbol: str, reading: Reading, points: Floats, place: int = EVERY_PLACE, **more: Any
-    ) -> tuple[list[Row], Floats]:
+    ) -> Prices:
         """The slope of the energy in its weights. `points` and `place` are as for `node_slope`."""
         costs, graph, node = self._costs, self.model.graph, self.node
         names, parts = (["θ_i"], [costs.unary(node)]) if place <= 0 else ([], [])
@@ -52,13 +66,11 @@ class NodeWeights:
             parts.append(np.subtract(total, known, out=np.zeros_like(total), where=known < np.inf))
         result = self.vector(symbol, total, picked=cheapest(total), **more)
         if not parts:
-            return [Row(f"No factor has node {node} in this copy's place", result)], total
+            return Prices(total, [], Row(f"No factor has node {node} in this copy's place", result))
         names, table = stacked(names, parts)
         listed = Table("prices", table, axes=["", self._axis], heads=[names])
-        return [
-            *rows,
-            Row(f"What each label of node {node} costs", listed, "add up", result),
-        ], total
+        says = f"What each label of node {node} costs"
+        return Prices(total, rows, Row(says, listed, "add up", result))
 
     def projected(self, aim: Table, symbol: str, kernel: Floats) -> Row:
         """Onto the simplex, by sorting."""
