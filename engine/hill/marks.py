@@ -44,7 +44,7 @@ class Pen:
         """Beside a place, wherever there is most room."""
         if not self.sees(place):
             return
-        half = np.array([0.42 * TEXT * len(text), 0.8 * TEXT])
+        half = np.array([0.5 * TEXT * len(text), 0.8 * TEXT])
         sides = np.array([(1, 0), (-1, 0), (0, -1), (0, 1), (1, -1), (-1, 1), (1, 1), (-1, -1)])
         sides = np.r_[sides, [(0, -2.2), (0, 2.2)]]
         spots = np.clip(place + sides * (half + 9), half, self._size - half)

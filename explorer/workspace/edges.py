@@ -16,8 +16,8 @@ from explorer.workspace.snapshot import Bars, Grid, Inspection, Lead
 _MOST_COSTS, _MOST_ENDS, _MOST_EDGES = 70_000, 8, 12
 _ROUNDING = 1e-12
 _PULLS = {
-    ATTRACTS: "It attracts: equal labels are cheaper.",
-    REPELS: "It repels: different labels are cheaper.",
+    ATTRACTS: "It attracts: it draws its two labels together.",
+    REPELS: "It repels: it drives its two labels apart.",
 }
 _GIVEN = "What each combination of labels costs, as the model gives it."
 _HELD = (
@@ -59,6 +59,8 @@ def inspect_factor(problem: AnyProblem, sight: Sight, factor: int) -> Inspection
         note += f" Rows are the labels of {problem.node_name(scope[0])}."
     else:
         note += " Its table is too large to show."
+    if sent and gaps is None:
+        note += " This solver gives no share of the gap for a single factor."
     ends = list(zip(scope, names, chosen, sent, strict=False))[:_MOST_ENDS]
     return Inspection(
         f"{'Edge' if len(scope) == 2 else 'Factor'} {factor}",

@@ -40,6 +40,7 @@ def seen(observer):
 @pytest.mark.parametrize("solver", [n for n, kind in ALGORITHMS.items() if has_hill(kind, HARD)])
 def test_looking_changes_no_run(solver, monkeypatch):
     monkeypatch.setattr("engine.hill.terrain._MOST_ROWS", 7)
+    monkeypatch.setattr("engine.hill.relief._PIXEL_ROWS", 20)
     workspace, player, observer = looking_at(HARD, solver)
     plain, other, _ = looking_at(HARD, solver)
     for size, close_up in ((StepSize.INNER, False), (StepSize.ITERATION, True)):
