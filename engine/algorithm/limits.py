@@ -56,9 +56,11 @@ class Limits(Options):
 
 
 def use_threads(count: int | None) -> int | None:
-    """Set the calling thread's share of the cores, and return what it was."""
+    """Set the calling thread's share of the cores, and return what it was, if that differs."""
     if count is None:
         return None
     before: int = numba.get_num_threads()
-    numba.set_num_threads(min(count, numba.config.NUMBA_NUM_THREADS))
+    if (count := min(count, numba.config.NUMBA_NUM_THREADS)) == before:
+        return None
+    numba.set_num_threads(count)
     return before

@@ -13,6 +13,7 @@ from engine.arrays import Floats
 from engine.learning.points import Denoising
 from engine.learning.preimage import PROJECT, PreimageMethod, Preimages, ProjectionOptions
 from engine.learning.similarity import FeatureSpace, median_distance, squared_distances
+from engine.learning.symbols import BAKIR
 from engine.options import option
 
 #: The ridge damps the weak components itself, so more can be kept than stand clear of the noise.
@@ -68,6 +69,7 @@ class Bakir(PreimageMethod[BakirOptions]):
     summary = "Learns the way back from feature space by ridge regression on the points themselves."
     choose_when = "For images and other points of many dimensions, with any kernel."
     source = "Bakir, Weston and Schölkopf, Learning to find pre-images, NIPS 2004."
+    symbols = BAKIR
     options_type = BakirOptions
     listing: Listing = (
         PROJECT,

@@ -26,6 +26,7 @@ from engine.learning.fusion import Fusion
 from engine.learning.path import PathState, Solution
 from engine.learning.points import Clustering
 from engine.learning.similarity import squared_distances
+from engine.learning.symbols import CENTRES
 from engine.options import option
 
 _EXCHANGES = 6
@@ -144,6 +145,7 @@ class Centres(ClusterPath[CentresOptions, Split]):
     summary = "Gives each point a centre, and pulls neighbours' centres together until they fuse."
     choose_when = "For clusters of any shape with gaps between them, and to see them merge."
     source = "Kannan, PhD thesis, 2018, section 7.4."
+    symbols = CENTRES
     options_type = CentresOptions
     tolerances = (1e-4, 1e-7)
     listing = cluster_listing(_lines(CentresOptions()), CentresOptions())

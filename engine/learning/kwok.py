@@ -10,6 +10,7 @@ from engine.algorithm.declarations import Line, Listing, amended
 from engine.arrays import Floats, Ints
 from engine.learning.points import Denoising
 from engine.learning.preimage import PROJECT, PreimageMethod, Preimages, ProjectionOptions
+from engine.learning.symbols import KWOK
 from engine.options import option
 
 
@@ -34,6 +35,7 @@ class Kwok(PreimageMethod[KwokOptions]):
     )
     choose_when = "For an answer in one pass, without local minima."
     source = "Kwok and Tsang, The pre-image problem in kernel methods, 2004."
+    symbols = KWOK
     accepts = "points to denoise, with a named kernel"
     options_type = KwokOptions
     listing: Listing = (

@@ -30,6 +30,7 @@ from engine.learning.clusters import (
 )
 from engine.learning.path import PathState, Solution
 from engine.learning.points import Clustering
+from engine.learning.symbols import MEDOIDS
 
 #: A path begins no lower than this λ, which leaves some dozens of clusters in the plane.
 _LEAST_STRENGTH = 1e-4
@@ -85,6 +86,7 @@ class Medoids(ClusterPath[ClusterOptions, Split]):
     summary = "Sends each point to one of a few chosen points, paying λ for each that is chosen."
     choose_when = "For round clusters, and when each centre must be one of the points."
     source = "Kannan, PhD thesis, 2018, section 7.3."
+    symbols = MEDOIDS
     options_type = ClusterOptions
     tolerances = (1e-3, 1e-7)
     own_series = (CLUSTERS, RELATIVE_GAP)

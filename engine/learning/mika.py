@@ -16,6 +16,7 @@ from engine.learning.preimage import (
     Preimages,
     ProjectionOptions,
 )
+from engine.learning.symbols import MIKA
 from engine.options import option
 
 
@@ -38,6 +39,7 @@ class Mika(PreimageMethod[MikaOptions]):
     summary = "Moves each point again and again to a weighted mean of the inputs around it."
     choose_when = "As the classic method for the RBF kernel. It is sensitive to the bandwidth."
     source = "Mika and others, Kernel PCA and de-noising in feature spaces, NIPS 1999."
+    symbols = MIKA
     accepts = "points to denoise, with the RBF kernel"
     options_type = MikaOptions
     default_iterations = 200

@@ -17,6 +17,7 @@ from engine.learning.preimage import FAMILY, SPECTRUM, doubts_about, spectrum_ch
 from engine.learning.schatten import Descent, Objective, fista, singular_values
 from engine.learning.similarity import squared_distances
 from engine.learning.sources import NEAR_SOURCES, NearSources
+from engine.learning.symbols import TRANSPORT
 from engine.pictures.layers import Chart, Picture
 
 #: FISTA steps between two updates of B.
@@ -98,6 +99,7 @@ class Transport(PathAlgorithm[Denoising, TransportOptions, Descent]):
     )
     choose_when = "For curves and surfaces in few dimensions, and for any kernel matrix."
     source = "Kannan, PhD thesis, 2018, section 7.5 and algorithm 10."
+    symbols = TRANSPORT
     task_type = Denoising
     accepts = "points to denoise"
     options_type = TransportOptions

@@ -16,6 +16,7 @@ from engine.problems.graphs.network import arrowheads
 MOVED = colours.GREEN
 #: The room that the ledger takes under a diagram, in the diagram's units.
 LEDGER_HEIGHT = 1.3
+_PITCH = 2.2
 _MOST_PARTS, _MOST_ARROWS = 9, 8
 
 
@@ -85,22 +86,28 @@ class Bookkeeper:
         parts += [("constant", model.constant, model.constant)] * bool(model.constant)
         parts.append(("bound", model.constant + before.sum(), model.constant + now.sum()))
         left, _, right, bottom = extent
-        pitch = min((right - left) / len(parts), 2.2)
+        pitch = min((right - left) / len(parts), _PITCH)
         across = (left + right) / 2 + pitch * (np.arange(len(parts)) - (len(parts) - 1) / 2)
-        figures = np.column_stack([across, np.full(len(parts), bottom - 0.75)])
+        figures = np.column_stack([across, np.full(len(parts), bottom - 0.7)])
         changed = np.array([self._differ(old, new) for _, old, new in parts])
+        roomy = pitch >= _PITCH  # or else the old value stands above the new one
+        olds = [self.write(old) for _, old, _ in parts]
         texts = np.array(
             [
-                f"{self.write(old)} → " * bool(moved) + self.write(new)
-                for (_, old, new), moved in zip(parts, changed, strict=True)
+                f"{old} → " * bool(moved and roomy) + self.write(part[2])
+                for old, part, moved in zip(olds, parts, changed, strict=True)
             ]
         )
+        above = np.flatnonzero(changed & (not roomy))
         signs = ("+",) * (len(parts) - 2) + ("=",)
         grey, font = colours.rgba(colours.GREY), self.font
         return [
             Texts(figures[~changed], tuple(texts[~changed].tolist()), None, font),
             Texts(
                 figures[changed], tuple(texts[changed].tolist()), colours.rgba(MOVED), font, True
+            ),
+            Texts(
+                figures[above] - [0, 0.42], tuple(f"was {olds[k]}" for k in above), grey, 0.9 * font
             ),
             Texts((figures[1:] + figures[:-1]) / 2, signs, grey, font),
             Texts(figures + np.array([0, 0.45]), tuple(p[0] for p in parts), grey, 0.9 * font),

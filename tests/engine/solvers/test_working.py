@@ -5,11 +5,13 @@ import pytest
 
 import engine
 from engine.algorithm.attention import Attention, Focus
+from engine.algorithm.contract import Context
 from engine.algorithm.symbols import COMMON, meaning, symbols_in
 from engine.api import ALGORITHMS
 from engine.solvers import dual
 from tests.support.contract import assert_same, begin, check_tables, check_working, unexplained
 from tests.support.models import random_grid, random_model
+from tests.support.workspaces import opened
 
 EXPLAINED = [
     name for name, kind in ALGORITHMS.items() if kind.task_type is engine.Model and kind.symbols
@@ -39,6 +41,15 @@ def test_every_formula_of_message_passing_is_a_step_with_its_tables(kind):
     assert set(formulas) <= {step.line for step in steps if step.tables}
     assert all(step.tables for step in steps if step.inner)
     assert sum(check_tables(step) for step in steps if step.line not in ("bound", "round"))
+
+
+@pytest.mark.parametrize(("sample", "count"), [("blobs", 2), ("noisy-ring", 4)])
+def test_the_listings_for_points_explain_their_symbols(sample, count):
+    task = opened(sample, 0).current.stage.problem.task
+    kinds = [kind for kind in ALGORITHMS.values() if isinstance(task, kind.task_type)]
+    assert len(kinds) == count
+    for kind in kinds:
+        assert not unexplained(kind(task, kind.options_type(), Context())), kind.name
 
 
 def test_the_handshake_by_hand():
@@ -79,6 +90,28 @@ def test_hurrying_to_a_node_and_gliding_change_no_result(solver, monkeypatch):
             assert inner and all(22 in step.nodes for step in inner)
         elif solver == "trws":
             assert [len(step.swept) for step in inner[:16]] == [*range(5, 45, 5)] * 2
+
+
+@pytest.mark.parametrize("kind", dual.SOLVERS, ids=lambda kind: kind.name)
+def test_tables_too_large_to_write_out_are_left_out(kind, monkeypatch):
+    monkeypatch.setattr("engine.solvers.dual.workings.costs._MOST_ENTRIES", 5)
+    assert check_working(kind, accepted(kind)[-1])[0]
+
+
+@pytest.mark.parametrize("solver", ["mplp++", "trws"])
+def test_a_dense_graph_has_a_short_working(solver, monkeypatch):
+    monkeypatch.setattr("engine.solvers.dual.base._DENSE_EDGES", 0)
+    rng, builder = np.random.default_rng(0), engine.ModelBuilder([3] * 26)
+    pairs = np.column_stack(np.triu_indices(26, 1))
+    builder.add_table(pairs, rng.random((len(pairs), 3, 3)))
+    run = begin(ALGORITHMS[solver], model := builder.build(), 1, 1)
+    steps = list(run.steps(inner=True))
+    assert all(0 < len(step.working.rows) < 12 for step in steps)
+    assert sum(map(check_tables, steps)) > 26
+    assert_same(run.result(), begin(ALGORITHMS[solver], model, 1).result())
+    assert check_working(ALGORITHMS[solver], model)[1] >= {
+        "matching" if "+" in solver else "forward"
+    }
 
 
 def test_plain_arrays_are_copied_and_laid_out():

@@ -45,7 +45,11 @@ class NodeUpdate:
         names, parts = stacked(names, [self._unary, *self._collected])
         table = Table("θ_i and δ_{ci}", parts, axes=["", self._axis], heads=[names])
         total = self._vector("θ′_i", parts.sum(axis=0))
-        return [*rows, Row(f"All that node {self._node} now holds", table, "add up", total)]
+        return [
+            *rows,
+            Row(f"All that node {self._node} now holds", table, "add up", total),
+            *self._moved(),
+        ]
 
     def labelled(self) -> Row:
         """For pairs."""
@@ -77,11 +81,7 @@ class NodeUpdate:
             terms += ["then ×", Table("γ_i", 1 / parts, f"= 1/{parts}" * (parts > 1))]
         moved = self._vector("share", share)
         shown = takers[:MOST_SHOWN]
-        common: dict[str, Any] = {
-            "axes": ["", self._axis],
-            "heads": [[self._name(index) for index in shown]],
-            "factors": [self._factors[index] for index in shown],
-        }
+        common = self._stack_of(shown)
         old, new = (np.array([rows[index] for index in shown]) for rows in (held, now))
         kept = self._vector("θ′_i", belief - len(takers) * share, kernel=sum(now, self._unary))
         return [
@@ -119,6 +119,26 @@ class NodeUpdate:
             belief = belief + moved
         total = self._vector("θ′_i", belief, kernel=sum(now, self._unary))
         return [*rows[:MOST_SHOWN], Row("With all that was moved", total)]
+
+    def _moved(self) -> list[Row]:
+        """How the new messages differ from the old, if there were any and they are still known."""
+        links, shown = self._links, self._sources[:MOST_SHOWN]
+        old, new = (np.array([rows[k] for k in shown]) for rows in (self._before, self._collected))
+        if not old.any() or (
+            (links["own"] == links["other"]).any() and self._costs.model.order == 2
+        ):
+            return []
+        common = self._stack_of(shown)
+        terms = Table("δ_{ci}", new, **common), "−", Table("δ_{ci}", old, "before", **common)
+        return [Row("What has moved just now", *terms, "=", Table("moved", new - old, **common))]
+
+    def _stack_of(self, shown: list[int]) -> dict[str, Any]:
+        """The axes and places of a table with a row for each of these factors."""
+        return {
+            "axes": ["", self._axis],
+            "heads": [[self._name(index) for index in shown]],
+            "factors": [self._factors[index] for index in shown],
+        }
 
     def _message_row(self, index: int) -> Row:
         rest, name = self._oriented(index, np.zeros(len(self._unary))), self._name(index)
