@@ -11,9 +11,11 @@ _HEAD = """# All solvers
 
 `python docs/make_solvers.py` makes this table from the solvers' declarations, and
 `mrf-explorer list NAME` gives a solver's options. The methods are described under
-[smooth](smooth-solvers.md), [dual](dual-solvers.md) and [primal](primal-solvers.md) solvers, and
-[pre-images and clustering](learning.md). A solver of a model reports the best labelling so far, so
-its energy never rises. [Bounds and proofs](bounds.md) says what each reason for stopping claims.
+[smooth](smooth-solvers.md), [dual](dual-solvers.md) and [primal](primal-solvers.md) solvers,
+[annealing](annealing.md), and [pre-images and clustering](learning.md).
+A solver of a model reports the best labelling so far, so
+its energy never rises, unless it is sampling.
+[Bounds and proofs](bounds.md) says what each reason for stopping claims.
 
 | name | takes | guarantees | choose it | source |
 | --- | --- | --- | --- | --- |

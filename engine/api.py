@@ -10,7 +10,7 @@ from engine.algorithm.run import Limits, Run, refusal
 from engine.errors import InputError
 from engine.model import Model
 from engine.options import Options
-from engine.solvers import combined, dual, primal, smooth
+from engine.solvers import combined, dual, primal, sampling, smooth
 
 ALGORITHMS: dict[str, type[AnyAlgorithm]] = {
     kind.name: kind
@@ -18,6 +18,7 @@ ALGORITHMS: dict[str, type[AnyAlgorithm]] = {
         *smooth.SOLVERS,
         *dual.SOLVERS,
         *primal.SOLVERS,
+        *sampling.SOLVERS,
         *combined.SOLVERS,
         *learning.ALGORITHMS,
     )

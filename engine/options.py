@@ -154,6 +154,10 @@ class Options:
         newer = (each for each in cls.declared().values() if each.former is not NO_FORMER)
         return cls().changed({**{each.name: each.former for each in newer}, **saved})
 
+    def anew(self) -> Self:
+        """For a new run: without any record of how dials were turned in an earlier one."""
+        return self
+
     def differences(self, other: Self | None = None) -> dict[str, Any]:
         """The values that differ from those of `other`, or from the defaults."""
         other = other or type(self)()

@@ -8,7 +8,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 import numpy as np
 
 from engine.algorithm.attention import UNSEEN, Attention, Focus
-from engine.algorithm.declarations import Exhibit, Field, Line, Series
+from engine.algorithm.declarations import Dial, Exhibit, Field, Line, Series
 from engine.algorithm.gauge import Gauge
 from engine.algorithm.limits import Limits
 from engine.algorithm.working import Working
@@ -116,6 +116,8 @@ class Context:
     #: The task as the user gave it, if the algorithm works on an equivalent one.
     given: Any = None
     attention: Attention = UNSEEN
+    #: The user's limit on iterations, for a schedule that should end with it.
+    iterations: int | None = None
 
     @property
     def watching(self) -> bool:
@@ -166,15 +168,18 @@ class Algorithm(ABC, Generic[TaskT, OptionsT, StateT]):
     accepts: ClassVar[str]
     options_type: ClassVar[type[Options]] = Options
     #: The cap on iterations when the user sets no limit.
-    default_iterations: ClassVar[int] = 1000
+    default_iterations: int = 1000
     #: Whether the run's answer is the one of least energy so far, or simply the latest.
-    keeps_best: ClassVar[bool] = False
+    keeps_best: bool = False
+    #: Whether the pictures of an unfinished run show its `present` answer.
+    shows_present: ClassVar[bool] = False
 
     #: An instance narrows these to its task and options: its listing shows only what runs.
     listing: tuple[Line, ...]
     series: tuple[Series, ...]
     fields: tuple[Field, ...] = ()
     exhibits: tuple[Exhibit, ...] = ()
+    dials: tuple[Dial, ...] = ()
     #: What each symbol of the listing means, beyond those of `engine.algorithm.symbols`.
     symbols: Mapping[str, str] = {}
 
@@ -228,6 +233,10 @@ class Algorithm(ABC, Generic[TaskT, OptionsT, StateT]):
     def chosen(self, state: StateT) -> Mapping[str, Any]:
         """The values that it took for those of its options that are at "auto"."""
         return {}
+
+    def turn(self, dial: Dial, value: float, state: StateT) -> OptionsT:
+        """Set a dial from the next iteration on. Returns the options that repeat the whole run."""
+        raise KeyError(dial.key)
 
     def hand_over(self, state: StateT) -> Mapping[str, Floats]:
         """The variables from which another run could start: see `Warm`."""

@@ -89,6 +89,17 @@ class Exhibit:
     small: bool = False
 
 
+@dataclass(frozen=True)
+class Dial:
+    """A value that the user can change during a run. `key` is the series that has it."""
+
+    key: str
+    label: str
+    help: str
+    low: float
+    high: float
+
+
 ENERGY_PLOT = Plot(
     "Energy and bound",
     "energy",

@@ -66,6 +66,7 @@ class Run:
         self.scorer = scorer or Scorer(doubts=task.doubts)
         itself = weakref.proxy(self)  # a cycle would keep a dropped run's history in memory
         self.context = Context(seconds_left=lambda: itself._seconds_left(), given=task)
+        self.context.iterations = limits.iterations
         self.gauge = kind.gauge(task, limits)
         self.algorithm = kind(self.gauge.task, options, self.context)
         self.series = (*self.algorithm.series, *self.scorer.series)

@@ -77,6 +77,17 @@ def read_rgba(path: PathLike) -> Bytes:
     return np.dstack([*_eight_bits([colour]), alpha])
 
 
+def stored_as(path: PathLike) -> tuple[bool, bool]:
+    """Whether an image is stored without colour, and whether with a channel of opacity."""
+    with reading(path) as file, parsing("an image"):
+        image = _opened(file)[0]
+        bands = [band for band in image.getbands() if band != "A"]
+        has_grey_palette = (
+            bands == ["P"] and not np.ptp(np.asarray(image.convert("RGB")), axis=2).any()
+        )
+        return (len(bands) == 1 and bands != ["P"]) or has_grey_palette, "A" in image.getbands()
+
+
 def read_values(path: PathLike) -> Floats:
     """A number per pixel, unscaled, from a grey, palette or 16-bit image, a PFM or a .npy file.
 

@@ -1,11 +1,11 @@
 """All problems and samples. Each package lists its own in `PROBLEMS` and `SAMPLES`."""
 
 from engine.errors import InputError
-from engine.problems import graphs, learning, matching, segmentation, stereo
+from engine.problems import graphs, learning, matching, restoration, segmentation, stereo
 from engine.problems.declarations import Sample
 from engine.problems.problem import AnyProblem
 
-_PACKAGES = (stereo, matching, segmentation, graphs, learning)
+_PACKAGES = (stereo, matching, segmentation, restoration, graphs, learning)
 
 PROBLEMS: dict[str, type[AnyProblem]] = {
     kind.name: kind for package in _PACKAGES for kind in package.PROBLEMS

@@ -54,6 +54,7 @@ class Moment:
         self.is_present = False
         if self.live and gaze:
             within = stepping and self.live.mid_iteration
+            within |= self.declaring.shows_present and not entry.finished
             if gaze.labels == "present" or (gaze.labels == "stepping" and within):
                 self._take_present(self.live)
 

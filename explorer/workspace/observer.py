@@ -223,4 +223,5 @@ def run_info(entry: Entry, iteration: int | None = None, earlier: bool = False) 
         stop=entry.stop,
         warnings=entry.warnings,
         chosen=run.algorithm.chosen(state) if run and state is not None else {},
+        dials=run.algorithm.dials if run else (),
     )

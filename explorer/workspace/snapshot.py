@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from engine.algorithm.contract import AnyAlgorithm, Step
-from engine.algorithm.declarations import Exhibit, Line, Series
+from engine.algorithm.declarations import Dial, Exhibit, Line, Series
 from engine.algorithm.run import Limits
 from engine.arrays import Array, Floats
 from engine.options import Options
@@ -83,6 +83,7 @@ class RunInfo:
     stop: str | None
     warnings: tuple[str, ...]
     chosen: Mapping[str, Any]  # for options at "auto"
+    dials: tuple[Dial, ...] = ()
 
     @property
     def finished(self) -> bool:

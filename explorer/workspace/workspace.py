@@ -134,7 +134,9 @@ class Workspace:
     def start_from(self, variables: Mapping[str, Array], runs: Sequence[Entry]) -> None:
         """Add a run like each of these that begins from `variables`, and races in its place."""
         for old in sorted(runs, key=lambda entry: entry is self.selected):
-            entry = self._entry(old.stage, old.kind.name, vars(old.options) | vars(old.limits))
+            entry = self._entry(
+                old.stage, old.kind.name, vars(old.options.anew()) | vars(old.limits)
+            )
             entry.name += ", moved"
             entry.first_variables, entry.racing, old.racing = variables, old.racing, False
             self._add(entry)
@@ -157,7 +159,12 @@ class Workspace:
             kept = {"colour": old.colour, "racing": old.racing, "renamed": old.renamed}
             name = old.name if old.renamed or not old.parent else old.name.rpartition(" from ")[0]
             new = Entry(
-                next(self._numbers), name or old.name, old.stage, old.kind, old.options, old.limits
+                next(self._numbers),
+                name or old.name,
+                old.stage,
+                old.kind,
+                old.options.anew(),
+                old.limits,
             )
             vars(new).update(kept, first_variables=old.first_variables)
             self.entries[self.entries.index(old)] = new
@@ -256,7 +263,7 @@ class Workspace:
         if problem.incomplete or refusal(old.kind, problem.task) is None:
             _, options, limits = configure(old.stage.problem, old.kind.name, {})
             solver = old.kind.name
-            settings = old.options.differences(options) | old.limits.differences(limits)
+            settings = old.options.anew().differences(options) | old.limits.differences(limits)
         entry = self._entry(stage, solver, settings)
         changed = run_name(entry.name, problem.options, self._goal.recipe.problem_options())
         entry.name = f"{entry.name}, {remark}" if remark else changed

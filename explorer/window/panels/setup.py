@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QPushButton, QWidget
 
 from engine.problems.registry import PROBLEMS
 from explorer.window.link import Link
+from explorer.window.panels.dials import Dials
 from explorer.window.panels.forms import OptionForm
 from explorer.window.style.widgets import ShortLabel, column, having, holding, label, row, tip
 from explorer.workspace.snapshot import ProblemInfo, RunInfo, Snapshot
@@ -64,7 +65,8 @@ class SolverPanel(QWidget):
         )
         self.restart.setToolTip(tip("Run from the beginning with the changed options."))
         self._buttons = holding(row(self.fork, self.restart))
-        self.setLayout(column(self._title, self.form, self._buttons))
+        self.dials = Dials(link)
+        self.setLayout(column(self._title, self.dials, self.form, self._buttons))
         self._run: RunInfo | None = None
         self._changes: dict[str, Any] = {}
         self.form.edited.connect(self._stage)
@@ -82,13 +84,15 @@ class SolverPanel(QWidget):
             self.form.display(run.options, run.limits)
             self._changes = {}
             self._buttons.hide()
+        elif before.options is not run.options and not self._changes:  # a dial was turned
+            self.form.display(run.options, run.limits)
         if before is None or (before.number, before.chosen) != (run.number, run.chosen):
             self.form.show_chosen(run.chosen)
 
     def apply(self, command: Any) -> None:
         """Give the selected run's settings, with the changes, to `Workspace.fork` or `start`."""
         if run := self._run:
-            settings = vars(run.options) | vars(run.limits) | self._changes
+            settings = vars(run.options.anew()) | vars(run.limits) | self._changes
             self._link.change(command, run.kind.name, settings)
 
     def _stage(self, values: dict[str, Any]) -> None:

@@ -201,7 +201,8 @@ def test_what_auto_chose_gives_the_same_run_when_typed_in(solver):
     chosen.pop("tau_max", None)  # an estimate, which moves with the bound
     if chosen:
         typed = started(solver, model, 5, **chosen)
-        np.testing.assert_array_equal(typed.result().trace["bound"], run.result().trace["bound"])
+        key = "bound" if "bound" in run.result().trace else "energy"
+        np.testing.assert_array_equal(typed.result().trace[key], run.result().trace[key])
         assert typed.algorithm.chosen(typed.position.state).keys() <= {"tau_max"}
 
 
