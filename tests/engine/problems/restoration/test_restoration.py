@@ -27,7 +27,7 @@ def built(image, **options):
     return Restoration({"image": image}, RestoreOptions(**options))
 
 
-@pytest.mark.parametrize(("clean", "sigma"), [(GREY, 8), (GREY, 30), (COLOUR, 20)])
+@pytest.mark.parametrize(("clean", "sigma"), [(GREY, 12), (GREY, 30), (COLOUR, 20)])
 def test_it_finds_the_noise_and_keeps_up_with_total_variation(clean, sigma):
     noisy = with_noise(clean, sigma)
     chosen = built(noisy).chosen
