@@ -88,8 +88,10 @@ def _network_caption(stage: int, paths: int, arcs: Floats, takers: int, saved: f
     if not takers:
         return "The cut finds no variables that gain by taking it, so nothing changes."
     if not np.isclose(saved, supply - total, atol=0):
-        return f"It went to {takers}. The arcs stand only roughly for costs that repel or forbid."
-    return f"It went to {takers}, which saves what s could not send: " + (
+        return (
+            f"In all, {takers} took it. The arcs stand only roughly for costs that repel or forbid."
+        )
+    return f"In all, {takers} took it, which saves what s could not send: " + (
         f"{supply:.4g} − {total:.4g} = {supply - total:.4g}."
     )
 

@@ -17,6 +17,10 @@ from engine.options import Options
 from engine.solvers.primal.cutting import CUT_LINE, CUT_SYMBOLS, PATH_LINE, Move, cut, note_network
 from engine.solvers.primal.moves import MoveSolver, MoveState
 
+_OVERPRICED = (
+    "Label {label} is on offer. No arc can stand for a pair that would rather part ways, so such "
+    "pairs are overpriced ({overpriced} here), and the cut may miss a gain."
+)
 _AGAIN = (
     "Label {label} is on offer again. The flow of its last move is already taken off the "
     "capacities, so little is left to do."
@@ -138,12 +142,19 @@ class Expansion(MoveSolver[Options, State]):
         """The best expansion of a label, and the number of overpriced pairs."""
         offers, net = self.offers(label, labels), self.network
         move = state.move = Move(label, labels, offers)
-        flows = state.flows[label].copy() if label in state.flows else np.zeros(len(net.forward))
+        again = label in state.flows
+        flows = state.flows[label].copy() if again else np.zeros(len(net.forward))
         trial = np.empty_like(labels)
         overpriced = load_expansion(self.graph, labels, offers, self.ceiling, flows, net, trial)
         note_network(move, net)
-        shown, says = self.in_focus(move), _AGAIN * (label in state.flows)
-        yield Step("network", says=says, working=shown.network(net) if shown else None, label=label)
+        shown, says = self.in_focus(move), _OVERPRICED if overpriced else _AGAIN * again
+        yield Step(
+            "network",
+            says=says,
+            working=shown.network(net) if shown else None,
+            label=label,
+            overpriced=overpriced,
+        )
         yield from cut(self.model, move, net, self.context)
         flows -= net.residual[net.forward]
         state.flows[label] = frozen(flows)
