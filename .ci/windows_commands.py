@@ -16,6 +16,8 @@ from explorer.export.reproduce import windows_quoted
 #: Three variables that would all like to differ, with two labels. The LP bound is not tight.
 TRIANGLE = "MARKOV 3 2 2 2 3 2 0 1 2 1 2 2 0 2" + " 4 0.5 1 1 0.5" * 3
 FEW = "--iterations 3 --json"
+#: On a busy machine, loading SciPy under Wine can use up the time that HiGHS gets by default.
+HIGHS = "--set entries=0 --seconds 600"
 
 
 @pytest.fixture(autouse=True)
@@ -53,7 +55,7 @@ def test_version_and_list():
 
 
 def test_solve_with_highs_and_then_export():
-    found = typed('solve "R&D\\τ b.uai" --solver exact --set entries=0 --save w.mrfx --json')
+    found = typed(f'solve "R&D\\τ b.uai" --solver exact {HIGHS} --save w.mrfx --json')
     assert (found["energy"], found["stop"]) == (pytest.approx(math.log(2)), "optimal")
     assert typed("export w.mrfx --replay --out r.npy --json")["energy"] == found["energy"]
     assert set(np.load("r.npy")) == {0, 1}
@@ -88,7 +90,7 @@ def test_denoise():
 
 def test_compare_with_a_wildcard_while_its_table_is_open():
     with Path("compare.csv").open("w"):
-        typed('compare "R&D\\*.uai" --solvers exact --set entries=0 --jobs 2')
+        typed(f'compare "R&D\\*.uai" --solvers exact {HIGHS} --jobs 2')
     with Path("compare-2.csv").open(encoding="utf-8") as file:
         assert [row["stop"] for row in csv.DictReader(file)] == ["optimal"] * 2
 
