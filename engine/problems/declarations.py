@@ -40,7 +40,7 @@ class View:
     `display` names the display options that affect it. If it `follows_cursor`, it is made again
     whenever the cursor moves to another node. Tools work only in a view that is `editable`.
     One that `shows_state` would mislead if it were drawn from the answer alone. `tools` has the
-    keys of those that work in it, if not all do.
+    keys of those that work in it, if not all do. In one that `drafts`, an edit starts no solver.
     """
 
     key: str
@@ -52,6 +52,7 @@ class View:
     editable: bool = False
     shows_state: bool = False
     tools: tuple[str, ...] = ()
+    drafts: bool = False
 
 
 @dataclass(frozen=True)
@@ -83,7 +84,8 @@ class Tool:
     Its gesture is a "stroke" (a painted path with a width), a "drag" (from one place to another),
     a "box" (a drag that is drawn as a rectangle), a "click", or a "button" that needs no place. If
     it `uses_label`, the user chooses one of the problem's `label_swatches` first. If it
-    `shows_rounds`, the window then solves the problem's `earlier_rounds`, one after another.
+    `shows_rounds`, the window then solves the problem's `earlier_rounds`, one after another. If it
+    has `choices`, a gesture's label is the place of the one chosen.
     """
 
     key: str
@@ -93,6 +95,7 @@ class Tool:
     gesture: Literal["stroke", "drag", "box", "click", "button"]
     uses_label: bool = False
     shows_rounds: bool = False
+    choices: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

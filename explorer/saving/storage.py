@@ -14,7 +14,6 @@ import numpy as np
 from engine.algorithm.declarations import Plot, Series
 from engine.algorithm.run import Limits
 from engine.algorithm.trace import Trace
-from engine.api import algorithm_named
 from engine.arrays import Array
 from engine.errors import InputError
 from engine.formats.archive import model_from_arrays, model_to_arrays
@@ -26,7 +25,7 @@ from engine.problems.views import draw
 from explorer.saving import strangers
 from explorer.saving.container import Packer, Unpacker
 from explorer.workspace.entries import Entry, Stage
-from explorer.workspace.recipe import Recipe
+from explorer.workspace.recipe import Recipe, kind_named
 
 SUFFIX = ".mrfx"
 FORMAT, VERSION = "mrf-explorer workspace", 2
@@ -192,7 +191,7 @@ def _read(document: Any, unpacker: Unpacker) -> Saved:
 
 
 def _entry(record: Any, stage: Stage, unpacker: Unpacker) -> Entry:
-    kind = algorithm_named(record["solver"])
+    kind = kind_named(record["solver"])
     options = kind.options_type.restored(record["options"])
     limits = Limits.restored(record["limits"])
     entry = Entry(0, "", stage, kind, options, limits)

@@ -26,6 +26,7 @@ from explorer.window.menus.exporting import Exports
 from explorer.window.menus.file import DRAWING_HELP, describe, fill_file_menu
 from explorer.window.menus.help import fill_help_menu
 from explorer.window.menus.opening import Files
+from explorer.window.menus.playing import PlayMenu
 from explorer.window.menus.view import add_theme, fill_view_menu
 from explorer.window.panels.banner import Banner
 from explorer.window.panels.bottom import ProgressPanel
@@ -138,6 +139,7 @@ class MainWindow(QMainWindow):
         self.transport.insertAction(first, self.commands["Gallery"])
         self.transport.insertSeparator(first)
         self.pictures.strip.offer_undo(self.commands["Undo edit"], self.commands["Redo edit"])
+        self.playing = PlayMenu(run, self.commands, self.link, self.pictures, self.transport.fork)
         self.commands.add(run, "Rename the run", self.runs.rename, "F2")
         self.commands.add(run, "Remove the run", self.runs.remove, "Ctrl+Backspace")
         fill_view_menu(view, self.commands, self.pictures, self.progress.chooser, self.places)

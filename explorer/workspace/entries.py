@@ -66,6 +66,7 @@ class Entry:
     hidden: bool = False
     racing: bool = False
     renamed: bool = False
+    tool: str = ""  # the one in the user's hand, if it is played by hand
 
     run: Run | None = field(default=None, repr=False)
     trace: Trace | None = None

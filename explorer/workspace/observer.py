@@ -15,6 +15,7 @@ from engine.pictures.layers import Chart, Picture
 from engine.problems.declarations import View
 from engine.problems.registry import SAMPLES
 from engine.problems.views import NEEDS_STATE, difference_picture, draw, views_of
+from explorer.workspace.by_hand import can_go, hand_info
 from explorer.workspace.edges import inspect_factor
 from explorer.workspace.entries import Entry, Stage
 from explorer.workspace.hill import Hill, offers_hill
@@ -97,11 +98,12 @@ class Observer:
             step=moment.step,
             mid_iteration=bool(moment.live and moment.live.mid_iteration),
             inspection=inspection,
-            can_undo=bool(workspace.earlier),
-            can_redo=bool(workspace.undone),
+            can_undo=bool(workspace.earlier) or can_go(entry, -1),
+            can_redo=bool(workspace.undone) or can_go(entry, 1),
             modified=workspace.modified,
             path=workspace.path,
             hill=hill,
+            hand=hand_info(entry, view),
             symbols={**COMMON, **moment.declaring.symbols},
         )
 

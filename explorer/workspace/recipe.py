@@ -12,6 +12,7 @@ from engine.errors import InputError
 from engine.formats.files import plain_name
 from engine.options import Options
 from engine.problems.declarations import Inputs
+from engine.problems.playing import PLAYERS
 from engine.problems.problem import AnyProblem
 from engine.problems.registry import PROBLEMS, sample_named
 
@@ -67,11 +68,16 @@ class Recipe:
         return PROBLEMS[self.problem](inputs, self.problem_options())
 
 
+def kind_named(name: str) -> type[AnyAlgorithm]:
+    """A solver, or the user's own hand."""
+    return PLAYERS.get(name) or algorithm_named(name)
+
+
 def configure(
     problem: AnyProblem, solver: str | None, settings: Mapping[str, Any]
 ) -> tuple[type[AnyAlgorithm], Options, Limits]:
     """The algorithm, options and limits for a run: `settings`, over what suits the problem."""
-    kind = algorithm_named(solver or problem.solver)
+    kind = kind_named(solver or problem.solver)
     suited = dict(problem.solver_settings(kind.name))
     if "seconds" in settings:  # the user's own limit replaces the problem's
         suited.pop("iterations", None)

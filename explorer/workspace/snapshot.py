@@ -156,6 +156,17 @@ class HillInfo:
 
 
 @dataclass(frozen=True)
+class HandInfo:
+    """Playing by hand. There are `tools` only while the selected run is played, in this view."""
+
+    offered: bool = False
+    moves_costs: bool = False
+    tools: tuple[Tool, ...] = ()
+    tool: Tool | None = None
+    paints: Swatches = Swatches(())  # noqa: RUF009 (it is frozen)
+
+
+@dataclass(frozen=True)
 class Snapshot:
     """`steps` holds the latest step of each line in this iteration; `step` is the one to light."""
 
@@ -180,6 +191,7 @@ class Snapshot:
     path: Path | None
     symbols: Mapping[str, str] = field(default_factory=dict)  # what those of the listing mean
     hill: HillInfo | None = None
+    hand: HandInfo = HandInfo()
 
     @property
     def shown(self) -> tuple[RunInfo, ...]:

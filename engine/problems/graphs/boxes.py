@@ -122,11 +122,13 @@ class Boxes:
         dot = self.dot_at(point, radius)
         return None if dot is None else int(self.dot_node[dot])
 
-    def factor_at(self, point: Floats, radius: float) -> int | None:
+    def factor_at(self, point: Floats, radius: float, among: Ints | None = None) -> int | None:
         nearest = np.full(self._model.factor_count, np.inf)
         np.minimum.at(nearest, self.link_factor, distances_to(point, self.links))
         for hub in self.hubs:
             nearest[hub] = distances_to(point, self.spokes(hub)).min()
             if np.linalg.norm(self.centres[hub] - point) < HALF_WIDTH:
-                return hub
+                nearest[hub] = -1
+        if among is not None:
+            nearest[~np.isin(np.arange(len(nearest)), among)] = np.inf
         return int(nearest.argmin()) if nearest.min(initial=np.inf) <= max(0.5, radius) else None

@@ -68,8 +68,10 @@ class Bookkeeper:
             layers.append(Texts(np.array(spots), tuple(texts), paint, self.font, bold=True))
         return layers
 
-    def ledger(self, now: Floats, before: Floats, extent: Sequence[float]) -> list[Layer]:
-        """`now` and `before` are the least cost of each node, and then of each factor."""
+    def ledger(
+        self, now: Floats, before: Floats, extent: Sequence[float], total: str = "bound"
+    ) -> list[Layer]:
+        """`now` and `before` have a cost for each node, and then for each factor."""
         model, name = self.model, self.model.notes.variable_name
         names = [name(node)[:10] for node in range(model.variable_count)]
         names += ["–".join(map(str, model.scope(c))) for c in range(model.factor_count)]
@@ -84,7 +86,7 @@ class Bookkeeper:
             others = sum(part[1] for part in rest), sum(part[2] for part in rest)
             parts = [*shown, (f"{len(rest)} {'other ' * bool(shown)}parts", *others)]
         parts += [("constant", model.constant, model.constant)] * bool(model.constant)
-        parts.append(("bound", model.constant + before.sum(), model.constant + now.sum()))
+        parts.append((total, model.constant + before.sum(), model.constant + now.sum()))
         left, _, right, bottom = extent
         pitch = min((right - left) / len(parts), _PITCH)
         across = (left + right) / 2 + pitch * (np.arange(len(parts)) - (len(parts) - 1) / 2)

@@ -31,8 +31,10 @@ from engine.problems.graphs.layout import lay_out, skeleton_of
 from engine.problems.graphs.network import GRAPH, Network, label_paint
 from engine.problems.graphs.observing import OBSERVE
 from engine.problems.graphs.pairing import MATCHING, Pairing
+from engine.problems.graphs.played import PlayedDiagram
 from engine.problems.problem import AnyProblem, Problem
 from engine.problems.texts import as_text, from_text
+from engine.solvers.hand.players import TERMS
 
 DIAGRAM = View(
     "diagram",
@@ -187,7 +189,8 @@ class ModelProblem(Problem[Model, FileOptions]):
             caption = "Each pixel is a variable, coloured by its label."
             picture = dataclasses.replace(image, legend=legend, caption=caption)
         elif view == DIAGRAM:
-            picture = self._diagram.picture(sight)
+            played = sight.field(TERMS) is not None
+            picture = (self._played if played else self._diagram).picture(sight)
         elif view == MATCHING and self._pairing:
             picture = self._pairing.picture(sight)
         elif self._cards:
@@ -247,7 +250,7 @@ class ModelProblem(Problem[Model, FileOptions]):
             return observing.prompt_for(
                 self.task, self._cards or self._network, self._clamped, gesture
             )
-        return editing.prompt_for(self._sketch(), self._boxes, gesture) if self._is_small else None
+        return editing.prompt_for(self._sketch(), self.boxes, gesture) if self._is_small else None
 
     def edit(self, gesture: Gesture) -> Inputs | None:
         if gesture.tool == OBSERVE.key:
@@ -256,7 +259,7 @@ class ModelProblem(Problem[Model, FileOptions]):
             )
             kept = {key: value for key, value in self.inputs.items() if key != "note"}
             return None if clamped is None else {**kept, "clamped": clamped}
-        if self._is_small and editing.apply(sketch := self._sketch(), self._boxes, gesture):
+        if self._is_small and editing.apply(sketch := self._sketch(), self.boxes, gesture):
             return sketch.inputs()
         return None
 
@@ -278,12 +281,16 @@ class ModelProblem(Problem[Model, FileOptions]):
         return places * (model.label_counts.max() + 1.6) / max(nearest, 0.4)
 
     @cached_property
-    def _boxes(self) -> Boxes:
+    def boxes(self) -> Boxes:
         return Boxes(self.task, self._places)
 
     @cached_property
     def _diagram(self) -> Diagram:
-        return Diagram(self.task, self._boxes, self._clamped)
+        return Diagram(self.task, self.boxes, self._clamped)
+
+    @cached_property
+    def _played(self) -> Diagram:
+        return PlayedDiagram(self.task, self.boxes, self._clamped)
 
     @cached_property
     def _cards(self) -> Cards | None:

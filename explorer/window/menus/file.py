@@ -11,6 +11,7 @@ from explorer.window.commands import Commands
 from explorer.window.link import Link
 from explorer.window.menus.exporting import Exports
 from explorer.window.menus.opening import Files
+from explorer.workspace import by_hand
 from explorer.workspace.recipe import Recipe
 
 DRAWING_HELP = "Begin with two variables and an edge, and use the tools over the picture."
@@ -69,10 +70,16 @@ def fill_file_menu(
     add("Copy as &command", partial(exports.copy, as_command))
     add("Copy as &Python", partial(exports.copy, as_python))
     menu.addSeparator()
-    add("&Undo edit", partial(link.change, link.workspace.undo), "Ctrl+Z", icon="undo", help="Undo")
+    add(
+        "&Undo edit",
+        partial(link.change, by_hand.undo, link.workspace),
+        "Ctrl+Z",
+        icon="undo",
+        help="Undo",
+    )
     add(
         "Re&do edit",
-        partial(link.change, link.workspace.redo),
+        partial(link.change, by_hand.redo, link.workspace),
         "Ctrl+Shift+Z",
         icon="redo",
         help="Redo",

@@ -197,7 +197,7 @@ class PseudocodePanel(QWidget):
         if (snapshot.listing, snapshot.symbols) != self._built:
             self._build(snapshot.listing, snapshot.symbols)
         run, step = snapshot.selected, snapshot.step
-        ended = run.finished and not snapshot.mid_iteration
+        ended = run.finished and not (snapshot.mid_iteration or snapshot.hand.tools)
         marked = any(line.departs for line in snapshot.listing)
         self._source.setText(f"{run.kind.source}\n{_MARKED}" if marked else run.kind.source)
         self._source.setToolTip(tip(run.kind.choose_when))

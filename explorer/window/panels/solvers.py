@@ -36,6 +36,7 @@ class SolverChoice(Choice):
             self._list(snapshot.problem)
         kind = snapshot.selected.kind
         if self.currentData() != kind.name and not self.view().isVisible():
+            self.setPlaceholderText(kind.title)  # for a run by hand, which is not listed
             self.setCurrentIndex(self.findData(kind.name))
         self.setToolTip(tip(kind.summary))
 

@@ -1,4 +1,4 @@
-"""The strip over the picture: a problem's editing tools, and the view's display options."""
+"""The strip over the picture: tools to edit or to play, and the view's display options."""
 
 import dataclasses
 from functools import partial
@@ -19,6 +19,7 @@ from explorer.window.panels.forms import Choice, Editor
 from explorer.window.scenes.view import Hand
 from explorer.window.style.theme import Theme
 from explorer.window.style.widgets import ShortLabel, dot, empty, having, holding, label, row, tip
+from explorer.workspace import by_hand
 from explorer.workspace.jobs import Job
 from explorer.workspace.snapshot import Snapshot
 
@@ -43,6 +44,8 @@ class ToolStrip(QWidget):
         self.labels.setMinimumContentsLength(9)
         self.labels.setToolTip("The label to paint with")
         self.labels.currentIndexChanged.connect(self.hand_changed)
+        self.choices = Choice()
+        self.choices.setMinimumContentsLength(7)
         self.size_slider = having(
             QSlider(Qt.Orientation.Horizontal), minimum=2, maximum=60, value=10
         )
@@ -52,13 +55,17 @@ class ToolStrip(QWidget):
         self._undo_buttons = row(spacing=1)
         self._undo = holding(self._undo_buttons)
         self._size, self.hint = holding(row(label("Size"), self.size_slider)), ShortLabel("note")
-        layout = row(self._tools, self.labels, self._size, self._undo, self.hint, self._options)
+        layout = row(
+            self._tools, self.labels, self.choices, self._size, self._undo, self.hint, self._options
+        )
         layout.setContentsMargins(6, 2, 6, 2)
-        layout.setStretch(4, 1)
+        layout.setStretch(5, 1)
         self.setLayout(layout)
         self._built: Any = None
         self._swatches = Swatches(())
         self._editable = False
+        #: While a run is played by hand: its tool, as of the latest snapshot.
+        self._played: Tool | None = None
         theme.changed.connect(self._rebuild)
         self.hand_changed.connect(self._explain)
 
@@ -79,15 +86,21 @@ class ToolStrip(QWidget):
         names = view.display if isinstance(view, View) else ()
         keys = view.tools if isinstance(view, View) else ()
         tools = tuple(tool for tool in problem.tools if not keys or tool.key in keys)
+        played, swatches = snapshot.hand.tool, problem.labels
+        if played:
+            tools, self._editable, swatches = snapshot.hand.tools, True, snapshot.hand.paints
+        handed, self._played = played != self._played, played
         built = (tools, self._editable, problem.display_type, names)
         if built != self._built:
             if not self._built or self._built[0] != tools:
                 painting = (t for t in tools if t.uses_label or problem.incomplete)
-                self.tool = next((t for t in painting if t.gesture == "stroke"), _POINTER)
+                self.tool = played or next((t for t in painting if t.gesture == "stroke"), _POINTER)
             self._built = built
             self._rebuild()
-        if problem.labels != self._swatches:
-            self._list_labels(problem.labels)
+        elif played and handed:
+            self._take(played)
+        if swatches != self._swatches:
+            self._list_labels(swatches)
 
     def put_down(self) -> None:
         """Another problem is open, so the tool in hand and its label are chosen afresh."""
@@ -103,10 +116,10 @@ class ToolStrip(QWidget):
     def choose(self, tool: Tool) -> None:
         if tool.gesture == "button":
             self.use(tool)
-        else:
-            self.tool = tool
-            self.buttons[tool.key].setChecked(True)
-            self.hand_changed.emit()
+            return
+        self._take(tool)
+        if self._played and tool is not _POINTER:
+            self._link.worker.send(by_hand.choose, self._link.workspace, tool.key)
 
     def use(self, tool: Tool, path: Floats | None = None, radius: float = 1.0) -> None:
         link = self._link
@@ -115,12 +128,20 @@ class ToolStrip(QWidget):
         self.used.emit()
         display = snapshot.problem.display_type().changed(link.gaze.display)
         place = np.zeros((0, 2)) if path is None else path
-        label_index = max(self.labels.currentIndex(), 0)
+        label_index = max((self.choices if tool.choices else self.labels).currentIndex(), 0)
         gesture = Gesture(tool.key, snapshot.view.key, display, place, radius, label_index)
+        if tool in snapshot.hand.tools:
+            link.hold(by_hand.move, link.workspace, gesture)
+            return
         link.ask(
             lambda: link.workspace.current.stage.problem.prompt(gesture),
             lambda prompt: self._ask(prompt, gesture),
         )
+
+    def _take(self, tool: Tool) -> None:
+        self.tool = tool
+        self.buttons[tool.key].setChecked(True)
+        self.hand_changed.emit()
 
     def _ask(self, prompt: Prompt | None, gesture: Gesture) -> None:
         if prompt is None:
@@ -155,6 +176,9 @@ class ToolStrip(QWidget):
             )
             button.setIcon(self._theme.icon(tool.icon))
             button.setAccessibleName(tool.title)
+            if self._played and tool is not _POINTER:
+                button.setText(tool.title)
+                button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
             button.setToolTip(tip(f"{tool.title}. {tool.help}"))
             button.setChecked(tool == self.tool)
             button.clicked.connect(lambda _=False, tool=tool: self.choose(tool))
@@ -176,6 +200,11 @@ class ToolStrip(QWidget):
     def _explain(self) -> None:
         self.hint.setText(self.tool.help if self._editable else "")
         self._size.setVisible(self._editable and self.tool.gesture == "stroke")
+        self.choices.setVisible(self._editable and bool(self.tool.choices))
+        listed = tuple(map(self.choices.itemText, range(self.choices.count())))
+        if self.tool.choices and self.tool.choices != listed:
+            self.choices.clear()
+            self.choices.addItems(self.tool.choices)
 
     def _list_labels(self, swatches: Swatches) -> None:
         grown = len(swatches.entries) == len(self._swatches.entries) + 1 > 1

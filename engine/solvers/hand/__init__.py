@@ -1,0 +1,1 @@
+"""The user as the solver: a run whose iterations are moves that were made by hand."""
