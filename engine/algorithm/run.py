@@ -104,7 +104,7 @@ class Run:
     def result(self) -> Result:
         """Go on to the end, and return the result."""
         while not self.finished:
-            self.pull()
+            self.advance()
         return self.so_far()
 
     def so_far(self, stop: str = "interrupted") -> Result:
@@ -143,8 +143,10 @@ class Run:
     def mid_iteration(self) -> bool:
         return self._steps is not None
 
-    def pull(self, fine: bool = False, attention: Attention = UNSEEN) -> Step | None:
-        """Take one step and return it; or complete the iteration, and return None."""
+    def pull(
+        self, fine: bool = False, attention: Attention = UNSEEN, whole: bool = False
+    ) -> Step | None:
+        """Take one step and return it; or complete the iteration, as `whole` does at once."""
         if self._cut_short:  # an exception left the state half-changed
             list(self.seek(self.iteration))
         position = self.position
@@ -156,7 +158,13 @@ class Run:
         threads = use_threads(self._threads)
         began = working_time()
         try:
-            step = next(self._steps, None)
+            while step := next(self._steps, None):
+                position.steps.pop(step.line, None)
+                position.steps[step.line] = step
+                if not whole:
+                    break
+                now = working_time()  # an algorithm may ask how much time is left
+                self._seconds, began = self._seconds + now - began, now
             report = None if step else self._read_report()
         except BaseException:
             self._cut_short = True
@@ -165,8 +173,6 @@ class Run:
             self._seconds += working_time() - began
             use_threads(threads)
         if step:
-            position.steps.pop(step.line, None)
-            position.steps[step.line] = step
             self.trail.append((fine, attention, step.inner))
         elif report:
             spent = self._seconds - self.trace.row(position.iteration)["seconds"]
@@ -177,8 +183,7 @@ class Run:
 
     def advance(self) -> None:
         """Complete the present iteration."""
-        while self.pull():
-            pass
+        self.pull(whole=True)
 
     def seek(self, iteration: int) -> Iterator[float]:
         """Go to the end of an iteration that the run has been through, yielding the share done."""
