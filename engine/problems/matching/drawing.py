@@ -11,6 +11,7 @@ from engine.problems.matching.encoding import UNMATCHED
 from engine.problems.matching.inputs import UNKNOWN
 
 _FAINTEST, _MOST_RIVALS = 0.05, 2000
+_MANY = 200  # from so many points on, they and their lines are drawn finer
 _LEAST_OPACITY = 0.4  # of a chosen match: a run may prove it while the marginals are still flat
 
 
@@ -29,7 +30,7 @@ class Stage:
 
     @property
     def point_size(self) -> float:
-        return 9.0 if max(len(self.sources), len(self.targets)) <= 200 else 5.0
+        return 9.0 if max(len(self.sources), len(self.targets)) <= _MANY else 5.0
 
     def source_points(self, colours: Bytes, size: float) -> Points:
         nodes = np.arange(len(self.sources))
@@ -73,7 +74,11 @@ def matching_picture(
     if sharing := len(matched) - len(np.unique(matches[matched])):
         caption += f", but {sharing} to a target that is taken"
     caption += "." if beliefs is None else "; a line is as strong as the solver's belief in it."
-    layers.append(Lines(stage.links(matched, matches[matched]), paint[matched], 1.8))
+    crowded = len(matches) > _MANY
+    paint[:, 3] //= 1 + crowded
+    layers.append(
+        Lines(stage.links(matched, matches[matched]), paint[matched], 1.0 if crowded else 1.8)
+    )
 
     if len(triangles):
         images = matches[triangles]
@@ -83,7 +88,9 @@ def matching_picture(
         layers.append(Lines(sides.reshape(-1, *sides.shape[2:]), rgba(BLUE, 0.9), 1.5))
         legend.append(("triangles", BLUE))
     size = stage.point_size
-    rings = np.full(len(stage.targets), 0.3 if len(stage.targets) > 2 * len(matches) > 200 else 1.0)
+    rings = np.full(
+        len(stage.targets), 0.3 if len(stage.targets) > 2 * len(matches) > _MANY else 1.0
+    )
     rings[matches[matched]] = 1  # a crowd of spare candidates would hide the photograph
     layers.append(
         Points(stage.targets, rgba(ORANGE, rings), size + 1, "ring", names=stage.target_names)

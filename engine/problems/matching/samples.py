@@ -6,10 +6,8 @@ from engine.arrays import Floats
 from engine.problems.declarations import Inputs, Sample
 from engine.problems.matching.encoding import UNMATCHED
 from engine.problems.matching.features import find_features
-from engine.problems.matching.inputs import UNKNOWN
-from engine.problems.stereo.samples import motorcycle
 
-_SAME_PLACE = 10.0  # pixels of the full-size photographs
+_SAME_PLACE = 3.0  # pixels
 
 
 def _uneven_grid() -> Inputs:
@@ -42,31 +40,22 @@ def _turned(count: int, degrees: float, bend: float = 0.0, strays: int = 0) -> I
     return {"source": points[: count + strays], "target": target, "truth": truth}
 
 
-def _motorcycle() -> Inputs:
-    """The left photograph, and part of the right one, smaller and on its side."""
-    from skimage.measure import block_reduce
+def _wall() -> Inputs:
+    """A brick wall, and a smaller, noisy view from the side. One brick looks much like another."""
+    from skimage.data import brick
+    from skimage.transform import AffineTransform, warp
 
-    left, right, disparity = map(np.asarray, motorcycle().values())
-    left = block_reduce(left[:, :740], (2, 2, 1), np.mean).astype(np.uint8)
-    right = np.rot90(block_reduce(right[:500, 150:450], (4, 4, 1), np.mean).astype(np.uint8))
-    found = find_features(left, right, 220)
+    wall, centre = brick()[:256, :256], AffineTransform(translation=(128, 128))
+    view = centre.inverse + AffineTransform(scale=(0.55, 0.8), rotation=0.3, shear=0.15) + centre
+    seen = warp(wall, view.inverse, order=3, preserve_range=True, cval=wall.mean())
+    seen = (seen + np.random.default_rng(0).normal(0, 5, seen.shape)).clip(0, 255).astype(np.uint8)
+    found = find_features(wall, seen, 130)
     assert found is not None
     source, target, candidates = (found[key] for key in ("source", "target", "candidates"))
-    here = 2 * source + 0.5
-    there = 4 * np.column_stack([len(right) - 1 - target[:, 1], target[:, 0]]) + [151.5, 1.5]
-    columns, rows = here.round().astype(int).T
-    # A feature on an outline may move with either surface, so any disparity near it counts.
-    around = np.lib.stride_tricks.sliding_window_view(np.pad(disparity, 7, "edge"), (15, 15))
-    shifts = np.nan_to_num(around[rows, columns], nan=np.inf, posinf=np.inf).reshape(
-        len(here), 1, -1
-    )
-    across, down = np.moveaxis(here[:, None] - there[candidates], 2, 0)
-    close = np.hypot(np.abs(across[..., None] - shifts).min(axis=2), down) <= _SAME_PLACE
-    truth = np.where(
-        close.any(axis=1), candidates[range(len(here)), close.argmax(axis=1)], UNMATCHED
-    )
-    truth[np.isinf(shifts).all(axis=(1, 2))] = UNKNOWN
-    return {**found, "truth": truth, "source_image": left, "target_image": right}
+    close = np.linalg.norm(target[candidates] - view(source)[:, None], axis=2) <= _SAME_PLACE
+    first = candidates[range(len(source)), close.argmax(axis=1)]
+    truth = np.where(close.any(axis=1), first, UNMATCHED)
+    return {**found, "truth": truth, "source_image": wall, "target_image": seen}
 
 
 SAMPLES = (
@@ -81,17 +70,17 @@ SAMPLES = (
     Sample(
         "matching-strays",
         "Bent, with strays",
-        "No alignment first: edges and triangles alone find a bent copy, and leave strays alone.",
+        "No alignment first: edges and triangles alone find a bent copy, and leave its strays out.",
         "match",
-        lambda: _turned(18, 12, bend=0.8, strays=2),
+        lambda: _turned(18, 12, bend=0.8, strays=1),
         {"model": "direct", "rotation": "upright", "noise": 0.2, "unmatched": 1.0},
     ),
     Sample(
         "matching-corners",
         "Features of two photographs",
-        "Each feature starts at the one that looks most like it. Neighbours weed out the wrong.",
+        "One brick looks much like another, so most features start wrong. Neighbours mend that.",
         "match",
-        _motorcycle,
+        _wall,
     ),
     Sample(
         "matching-81",
