@@ -10,10 +10,11 @@ from engine.model import ModelBuilder
 from engine.problems.matching import turns
 from engine.problems.matching.alignment import align, log_odds
 from engine.problems.matching.encoding import UNMATCHED, Encoding
-from engine.problems.matching.warps import CLEAR, Pairing, Warp
+from engine.problems.matching.warps import Pairing, Warp
 
 #: The most that a point can earn by moving as its neighbours do, in the log-odds of the unaries.
 _ALIGNED_COHERENCE, _WARPED_COHERENCE = 6.0, 2.0
+_BEYOND_VOTING = 7.0  # evidence
 _VOTE, _FEWEST_VOTES = 30.0, 0.15  # what all the votes are worth, and the share that a match needs
 _SIDE_TOLERANCE = 0.15  # the share of its length by which a side may change for little cost
 _ADVICE = "Use fewer points, triangles or candidates."
@@ -26,7 +27,7 @@ def warped_model(pairing: Pairing, warps: Sequence[Warp]) -> Encoding:
     """
     _require_room(pairing)
     warp = warps[0]
-    if warp.evidence >= CLEAR:
+    if warp.evidence >= _BEYOND_VOTING:
         odds = pairing.odds(warp, heavy_tails=True) - _WARPED_COHERENCE
     else:
         odds = _VOTE * (pairing.votes(warps) - _FEWEST_VOTES)

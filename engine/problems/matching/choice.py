@@ -24,11 +24,17 @@ _TRIAL: dict[str, Any] = {
 def direct_or_warped(pairing: Pairing, warps: Sequence[Warp]) -> tuple[str, Encoding]:
     """The direct model, unless the first warp explains the sets better than its answer does."""
     warp = warps[0]
-    if max(pairing.source.count, pairing.target.count) <= _MOST_DIRECT:
+    size = max(pairing.source.count, pairing.target.count)
+    if size <= _MOST_DIRECT:
         direct = direct_model(pairing, warp)
-        matches = direct.candidates[0, solve(direct.model, "srmp", **_TRIAL).labels]
-        if (matches != UNMATCHED).any() and pairing.settled(
-            matches, 0
-        ).merit >= warp.merit - _AS_GOOD:
+        trial = solve(direct.model, "srmp", **_TRIAL)
+        matches = direct.candidates[0, trial.labels]
+        # Among strays, an answer that is not proved may give way to a cheaper but worse one.
+        whole = (warp.matches != UNMATCHED).sum() == size
+        if (
+            (whole or trial.stop == "optimal")
+            and (matches != UNMATCHED).any()
+            and pairing.settled(matches, 0).merit >= warp.merit - _AS_GOOD
+        ):
             return "direct", direct
     return "warped", warped_model(pairing, warps)

@@ -11,12 +11,13 @@ from engine.problems.matching import turns
 from engine.problems.matching.encoding import UNMATCHED
 from engine.problems.matching.photographs import Candidates, feature_model
 from engine.problems.matching.search import MOST_POINTS
-from engine.problems.matching.warps import CLEAR, Pairing, Warp
+from engine.problems.matching.warps import Pairing, Warp
 
-_CHANCE = 3.0  # the evidence that unrelated sets seldom reach
+_CHANCE = 4.0  # the evidence that unrelated sets seldom reach
+_WHOLE_CHANCE = 1.5  # and upright, with no point left over
+_CLEAR = 10.0  # and that from which a fit is seldom an accident
 _NEAR_TIE, _NEAR_SHARE = 1.0, 0.1  # a rival is within so much evidence, or this share of the best
 _SAME = 0.3  # answers that share so much of their matches are not very different
-_FLAT = 1e-3  # sets that cover less than this have no handedness
 _FEWEST_FEATURES = 12
 _ELSEWHERE = 0.1  # radii of the target
 _RIVAL_FEATURES = 0.6  # of what the answer earns
@@ -25,15 +26,16 @@ _RIVAL_FEATURES = 0.6  # of what the answer earns
 def about_warps(pairing: Pairing, warps: Sequence[Warp]) -> list[str]:
     """`warps` are different accounts of the sets, the best first."""
     best, *others = warps
-    if best.evidence < _CHANCE:
+    whole = (best.matches != UNMATCHED).all() and pairing.source.count == pairing.target.count
+    upright = turns.are_alike(best.turn, np.eye(pairing.source.dimension))
+    if best.evidence < (_WHOLE_CHANCE if whole and upright else _CHANCE):
         return [_unrelated(pairing)]
-    spread = np.linalg.det(pairing.source.points.T @ best.places / pairing.source.count)
-    if spread < -_FLAT and not pairing.options.mirror:
+    if _is_mirrored(pairing, best) and not pairing.options.mirror:
         return ["The target seems to be a mirror image. If it can be one, set mirror=true."]
     matched, margin = best.matches != UNMATCHED, max(_NEAR_TIE, _NEAR_SHARE * best.evidence)
     for other in others:
         lead = best.merit - other.merit
-        if best.evidence >= CLEAR and pairing.options.rotation != "upright":
+        if best.evidence >= _CLEAR and pairing.options.rotation != "upright":
             lead = min(lead, best.evidence - other.evidence)  # a preference is not evidence
         apart = pairing.target.points[other.matches] != pairing.target.points[best.matches]
         if lead < margin and apart.any(axis=1)[matched].mean() > 1 - _SAME:
@@ -79,6 +81,15 @@ def about_features(
             "matches, or crop the photographs to a part that occurs once."
         ]
     return []
+
+
+def _is_mirrored(pairing: Pairing, warp: Warp) -> bool:
+    """As a whole, and not just folded over. A flat set has no handedness."""
+    here, there = pairing.source.points, warp.places - warp.places.mean(axis=0)
+    own, joint, other = (
+        np.linalg.det(a.T @ b / len(a)) for a, b in ((here, here), (here, there), (there, there))
+    )
+    return bool(joint < -0.9 * np.sqrt(abs(own * other)) - 1e-3)
 
 
 def _unrelated(pairing: Pairing) -> str:

@@ -19,10 +19,11 @@ from engine.problems.matching.warps import Basis, Pairing, Warp, assignment, squ
 #: Beyond this, a search takes more than seconds.
 MOST_POINTS = 1500
 
-#: How matchings are grown: the noise in spacings, and the bend's reach and size in radii.
-_STYLES = ((0.04, 0.8, 0.25), (0.15, 1.0, 0.15))
+#: How matchings are grown: the noise in spacings, the bend's reach and size in radii, and the
+#: log-odds that a point of the smaller set has no partner.
+_STYLES = ((0.04, 0.8, 0.25, -2.0), (0.15, 1.0, 0.15, -2.0))
+_CHOOSY = (0.08, 1.0, 0.06, 0.0)  # among few points, matching every stray costs too little
 _SEEDS, _WIDEST, _NARROWEST = 4, 2000, 20
-_MISS = -2.0  # the log-odds that a point of the smaller set has no partner
 _FEW = 16  # among so few points, a beam misses little
 _SKETCH = 100  # annealing tries its turns on so many points
 _FINALISTS = 5
@@ -83,7 +84,7 @@ def _grown(pairing: Pairing) -> Iterator[Ints]:
     upright = turns.angle(every) < 0.1
     for number, seed in enumerate(few.spread_out(_SEEDS)):
         order = _outwards(few, seed)
-        for noise, reach, bend in _STYLES:
+        for noise, reach, bend, miss in (*_STYLES, _CHOOSY) if few.count <= 2 * _FEW else _STYLES:
             starts = every if number % 2 and len(every) > 3 else every[upright]
             growth = Growth(
                 np.ascontiguousarray(few.points[order] @ starts),
@@ -91,7 +92,7 @@ def _grown(pairing: Pairing) -> Iterator[Ints]:
                 many.points,
                 many.rarity,
                 (noise * many.spacing) ** 2,
-                _MISS,
+                miss,
                 widths.astype(np.int64),
             )
             found = grow(growth)[np.argsort(order)]

@@ -18,9 +18,6 @@ from engine.problems.matching.clouds import Cloud
 from engine.problems.matching.encoding import UNMATCHED
 from engine.problems.matching.options import MatchingOptions
 
-#: The evidence from which a warp is seldom an accident.
-CLEAR = 10.0
-
 # Lengths are in radii of the sets.
 _SHIFT, _SHEAR, _LOG_SCALE = 0.25, 0.15, 0.25  # the usual size of each part of the affine map
 #: The bends that are tried: how far they reach, and how far they move a point.
@@ -28,7 +25,7 @@ _BENDS = ((1.2, 0.0), (1.2, 0.1), (1.2, 0.4), (0.6, 0.03), (0.6, 0.1), (0.6, 0.3
 _NOISES = np.geomspace(0.002, 0.25, 15)
 _MOST_KNOTS, _MOST_FUNCTIONS = 120, 48
 _PARALLAX = 4.0  # log-odds against an account in which each direction has its own bend and noise
-_KEPT, _LOST = 3.0, 0.7  # the share of the smaller set that is matched has this beta distribution
+_KEPT, _LOST = 2.0, 1.0  # the share of the smaller set that is matched has this beta distribution
 _FREEDOM = 16.0  # of Student's t, whose tails forgive a few large errors
 #: Merit for each match beyond the first few. The density of strays is measured on the targets
 #: themselves, which flatters chance, so that some lucky matches could beat a whole noisy shape.
@@ -165,16 +162,16 @@ class Pairing:
     def votes(self, warps: Sequence[Warp]) -> Floats:
         """(sources, targets): each match's probability, over the warps that face as the first does.
 
-        Each warp was fitted to its own matches and is too sure of them, so all odds are tempered.
+        Each warp was fitted to its own matches and is too sure of them, so merits are tempered.
         """
         best = warps[0]
         alike = [each for each in warps if turns.are_alike(each.turn, best.turn)]
         weights = np.exp([(each.merit - best.merit) / 3 for each in alike])
         votes = np.zeros((self.source.count, self.target.count))
         for warp, weight in zip(alike, weights / weights.sum(), strict=True):
-            shares = np.exp(np.clip(self.odds(warp) / 2, -50, 50))
+            shares = np.exp(np.clip(self.odds(warp), -50, 50))
             for axis in (1, 0) * 8:
-                shares /= shares.sum(axis=axis, keepdims=True) + 0.01
+                shares /= shares.sum(axis=axis, keepdims=True) + 0.05
             votes += weight * shares
         return votes
 
