@@ -70,8 +70,8 @@ def solved(left: Bytes, right: Bytes) -> tuple[Stereo, Array]:
     return problem, engine.solve(problem.task, "trws", **problem.solver_settings("trws")).labels
 
 
-def sgbm(scene: Scene) -> tuple[Floats, float]:
-    """Its map, given the range, with holes filled from the farther side; and its seconds."""
+def sgbm(scene: Scene) -> tuple[Floats, float, float]:
+    """Its map, given the range, with holes filled from the farther side; and its two times."""
     import cv2
 
     count = -(-scene.labels // 16) * 16
@@ -88,7 +88,9 @@ def sgbm(scene: Scene) -> tuple[Floats, float]:
     for rows in (found, found[:, ::-1]):
         nearest = np.maximum.accumulate((rows >= 0) * np.arange(rows.shape[1]), axis=1)
         sides.append(np.take_along_axis(rows, nearest, axis=1))
-    return np.minimum(sides[0], sides[1][:, ::-1])[:, 1:-1], median_seconds({"": match}, 3)[""]
+    began, seconds = time.process_time(), median_seconds({"": match}, 3)[""]
+    core_seconds = (time.process_time() - began) / 4  # with the run that warms it
+    return np.minimum(sides[0], sides[1][:, ::-1])[:, 1:-1], seconds, core_seconds
 
 
 def command(files: Sequence[Path]) -> tuple[Floats, float, float, float]:
@@ -111,9 +113,9 @@ def accuracy(quick: bool) -> Iterator[Row]:
         for name in names:
             scene, tolerances = Scene(data_folder(), name), (3, 1) if name == "kitti" else (1, 0.5)
             ours, seconds, core_seconds, peak = in_own_process(command, scene.files)
-            theirs, pace = sgbm(scene)
+            theirs, pace, core_pace = sgbm(scene)
             shares.append([scene.bad(each, most) for most in tolerances for each in (ours, theirs)])
-            yield f"{name}, {group}", *shares[-1], seconds / pace, core_seconds / pace, peak
+            yield f"{name}, {group}", *shares[-1], seconds / pace, core_seconds / core_pace, peak
         if len(names) > 1:
             yield f"mean, {group}", *np.mean(shares, axis=0).tolist(), "", "", ""
 

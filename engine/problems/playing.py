@@ -35,9 +35,7 @@ SHIFT = Tool(
     "drag",
     choices=_AMOUNTS,
 )
-UPDATE = Tool(
-    "update", "Update", "Click an edge to update it.", "sync", "click", choices=(*RULES,)
-)
+UPDATE = Tool("update", "Update", "Click an edge to update it.", "sync", "click", choices=(*RULES,))
 PAINT = Tool("paint", "Paint labels", "Paint, and watch the energy.", "brush", "stroke", True)
 TOOLS = (LABEL, SHIFT, UPDATE, PAINT)
 

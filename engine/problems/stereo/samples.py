@@ -100,10 +100,10 @@ SAMPLES = (
     Sample(
         "motorcycle-knocked",
         "A knocked camera",
-        "The right view is crooked: the pair is rectified and solved, and occlusions are filled.",
+        "The right view is crooked, and is put in line. Once it is solved, tick Fill occlusions.",
         "stereo",
         knocked_motorcycle,
-        {"scale": 0.5, "truth_scale": 1, "data": "ad-census", "prior": "truncated-linear"},
+        {**_MOTORCYCLE, "scale": 0.5, "rectify": True, "subpixel": True},
         "trws",
         {"iterations": 20},
     ),
