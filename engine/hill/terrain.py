@@ -12,6 +12,7 @@ from engine.algorithm.declarations import FRACTIONAL
 from engine.algorithm.solver import DualSolver
 from engine.arrays import Array, Bools, Floats, Ints, starts
 from engine.hill.plane import Plane
+from engine.kernels.graph import COMPUTED, TABLE
 from engine.model import Model
 from engine.solvers.primal.relaxation import Relaxation, RelaxedSolver
 from engine.solvers.smooth.base import SmoothSolver
@@ -64,6 +65,10 @@ class Terrain(ABC):
     @abstractmethod
     def _frame(self, axes: Floats) -> Plane: ...
 
+    def obstacle(self) -> str | None:
+        """Why there is no map, as a sentence."""
+        return None
+
     def heights(self, plane: Plane, coordinates: Array, tau: float) -> Floats:
         """At each of (n, 2) coordinates."""
         return np.array([self.height(plane.point(each), tau) for each in coordinates])
@@ -111,6 +116,13 @@ class Dual(Terrain):
 
     def rows(self) -> int:
         return _rows_for(_IN_PASSES / (self.work + _PER_PASS))
+
+    def obstacle(self) -> str | None:
+        if self.work > _IN_PASSES:
+            return "This model has too many costs to map. Try a lower scale, or fewer labels."
+        return (
+            "A map needs two dual variables, and this model has fewer." * (self.freedom < 2) or None
+        )
 
     @cached_property
     def summit(self) -> Floats:
@@ -183,7 +195,8 @@ class Chains(Dual):
     def __init__(self, model: Model) -> None:
         super().__init__(model, model.graph.label_start, model.graph.unary < np.inf)
         self.dual, self.row_nodes = ChainDual(model), np.arange(model.variable_count)
-        self.work = 2.0 * self.size * model.graph.max_labels ** (model.order - 1)
+        labels, dense = model.graph.max_labels, np.isin(model.kinds, (TABLE, COMPUTED)).any()
+        self.work = 2.0 * self.size * labels ** (model.order - 2) * (labels if dense else 5)
 
     def locate(self, variables: Mapping[str, Floats]) -> Floats | None:
         if not variables.keys() & {"dual", "chain_dual"}:

@@ -58,10 +58,8 @@ class Hill:
         if run.position.state is None:
             return Picture(caption="The model has no allowed labelling, and so no hill."), None
         survey = self._survey_for(entry, run)
-        if survey.terrain.freedom < 2:
-            return Picture(
-                caption="A map needs two dual variables, and this model has fewer."
-            ), None
+        if reason := survey.terrain.obstacle():
+            return Picture(caption=reason), None
         moments = [moment for moment in moments if moment.entry.run]
         self._trails = {
             m.entry: self._trails.get(m.entry) or Trail(m.entry.run.again(), survey.terrain)
