@@ -6,6 +6,8 @@ import math
 import numpy as np
 
 from engine.algorithm.declarations import FACTOR_GAPS, FROM_CYCLES, MESSAGES
+from engine.algorithm.run import Run
+from engine.algorithm.solver import local_gaps
 from engine.arrays import Array, Floats
 from engine.model import Model
 from engine.problems.declarations import Sight
@@ -26,7 +28,9 @@ _HELD = (
 )
 
 
-def inspect_factor(problem: AnyProblem, sight: Sight, factor: int) -> Inspection | None:
+def inspect_factor(
+    problem: AnyProblem, sight: Sight, factor: int, run: Run | None
+) -> Inspection | None:
     model = problem.task
     if not (isinstance(model, Model) and 0 <= factor < model.factor_count):
         return None
@@ -37,7 +41,7 @@ def inspect_factor(problem: AnyProblem, sight: Sight, factor: int) -> Inspection
         for node, count in zip(scope, counts, strict=True)
     ]
     edges = graph.slot_start[graph.scope_start[factor] : graph.scope_start[factor + 1] + 1]
-    messages, gaps = sight.field(MESSAGES), sight.field(FACTOR_GAPS)
+    messages, gaps = _messages_and_gaps(sight, run)
     sent = [] if messages is None else [messages[a:b] for a, b in itertools.pairwise(edges)]
     noise = _ROUNDING * (min(model.cost_scale, 1) + sum(np.abs(row).max() for row in sent))
     paid = model.terms(model.checked(sight.answer))[1 + model.variable_count + factor]
@@ -93,6 +97,16 @@ def others_of(problem: AnyProblem, factor: int, node: int) -> str:
     others = [int(other) for other in problem.task.scope(factor) if other != node]
     names = " and ".join(problem.node_name(other) for other in others[:2])
     return names + (f" and {len(others) - 2} more" if len(others) > 2 else "")
+
+
+def _messages_and_gaps(sight: Sight, run: Run | None) -> tuple[Array | None, Array | None]:
+    """A solver of whole chains has no part for one edge, so take what it would hand to another."""
+    messages, gaps = sight.field(MESSAGES), sight.field(FACTOR_GAPS)
+    if run and messages is not None and gaps is None:
+        dual = run.hand_over().variables.get("dual")
+        if dual is not None:
+            return dual, local_gaps(run.algorithm.task, dual, sight.answer)[1]
+    return messages, gaps
 
 
 def _held(

@@ -73,7 +73,7 @@ class Observer:
         if gaze.inspecting and sight and sight.focus is not None:
             inspection = inspect(problem, moment.fields, sight, sight.focus)
         elif gaze.inspecting and sight and gaze.factor is not None:
-            inspection = inspect_factor(problem, sight, gaze.factor)
+            inspection = inspect_factor(problem, sight, gaze.factor, moment.live)
         asked = (
             (gaze.node, gaze.factor) != (None, None) or gaze.probe is not None or bool(gaze.display)
         )

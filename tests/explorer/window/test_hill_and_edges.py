@@ -66,7 +66,7 @@ def test_an_edge_is_clicked_in_a_diagram_and_reached_from_a_pixel(driver):
     excess = held.values[held.chosen] - held.values.min()
     assert dict(edge.facts)["Share of the gap"] == pytest.approx(excess)
 
-    driver.open("stereo-shapes", "trws")
+    driver.open("stereo-shapes", "quasi-newton")
     driver.press("Step an iteration")
     driver.link.look(node=1000)
     driver.window.side.show_inspector()
@@ -76,4 +76,7 @@ def test_an_edge_is_clicked_in_a_diagram_and_reached_from_a_pixel(driver):
     driver.settle()
     edge = driver.snapshot.inspection
     assert 1000 in edge.nodes and "attracts" in edge.note and driver.snapshot.gaze.node is None
+    held = edge.grids[1]
+    excess = held.values[held.chosen] - held.values.min()
+    assert dict(edge.facts)["Share of the gap"] == pytest.approx(excess, abs=1e-9)
     assert not driver.window.grab().isNull() and not driver.errors
