@@ -9,6 +9,7 @@ from typing import Literal
 
 from engine.errors import InputError
 from engine.formats import bif, cfn, dd, uai
+from engine.formats.cfn_writing import write_cfn
 from engine.formats.collecting import Collector
 from engine.formats.evidence import assignments, by_name, clamp, evidence_beside, read_evidence
 from engine.formats.files import PathLike, decoded, plain_name, reading, unpacked
@@ -22,7 +23,7 @@ from engine.formats.wcsp import read_wcsp
 from engine.model import Model
 
 _HDF5_SUFFIXES = (".h5", ".hdf5", ".gm")
-WRITTEN_SUFFIXES = (".uai", ".lg", *_HDF5_SUFFIXES)
+WRITTEN_SUFFIXES = (".uai", ".lg", *_HDF5_SUFFIXES, ".cfn")
 #: The models that are not UAI files.
 OTHER_SUFFIXES = (*_HDF5_SUFFIXES, ".wcsp", ".bif", ".cfn", ".dd")
 MODEL_SUFFIXES = (".uai", ".lg", *OTHER_SUFFIXES, ".gz", ".xz")
@@ -76,15 +77,18 @@ def load(
 def save(model: Model, path: PathLike) -> None:
     """Write a model, which `load` reads back with the same energies.
 
-    The name chooses the format: .uai, .LG or .h5 (OpenGM), to which .gz or .xz may be added.
+    The name chooses the format: .uai, .LG, .h5 (OpenGM) or .cfn, to which .gz or .xz may be added.
+    Only .cfn keeps the names of variables and labels.
     """
     suffix = plain_name(Path(path)).suffix.lower()
     if suffix not in WRITTEN_SUFFIXES:
         raise InputError(
-            f"{path}: a model's name ends in .uai, .LG or .h5, then .gz, .xz or nothing."
+            f"{path}: a model's name ends in .uai, .LG, .h5 or .cfn, then .gz, .xz or nothing."
         )
     if suffix in _HDF5_SUFFIXES:
         write_opengm(model, path)
+    elif suffix == ".cfn":
+        write_cfn(model, path)
     else:
         uai.write_uai(model, path, logarithms=suffix == ".lg")
 

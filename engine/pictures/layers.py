@@ -95,6 +95,16 @@ class Swatches:
 
 
 @dataclass(frozen=True)
+class Spot:
+    """A number or a name in a picture, which can be typed over. A number can also be dragged."""
+
+    key: str
+    place: tuple[float, float]
+    text: str
+    is_number: bool = False
+
+
+@dataclass(frozen=True)
 class Picture:
     """`caption` is one sentence under the picture. With no layers, it says why there are none.
 
@@ -107,6 +117,7 @@ class Picture:
     caption: str = ""
     three_d: bool = False
     extent: tuple[float, float, float, float] | None = None
+    spots: tuple[Spot, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -11,6 +11,7 @@ from engine.algorithm.contract import Step
 from engine.algorithm.declarations import Field
 from engine.arrays import Array, Floats
 from engine.model import Model
+from engine.options import Options
 
 #: A problem's inputs by name. They are all that a workspace needs to store of it.
 Inputs = Mapping[str, Array | Model]
@@ -86,16 +87,20 @@ class Tool:
     it `uses_label`, the user chooses one of the problem's `label_swatches` first. If it
     `shows_rounds`, the window then solves the problem's `earlier_rounds`, one after another. If it
     has `choices`, a gesture's label is the place of the one chosen.
+
+    A "trail" is a path without a width, and a "value" is typed or dragged at one of a picture's
+    `spots`. A button with a `form` asks for those options, which become the gesture's `display`.
     """
 
     key: str
     title: str
     help: str
     icon: str
-    gesture: Literal["stroke", "drag", "box", "click", "button"]
+    gesture: Literal["stroke", "drag", "box", "trail", "click", "value", "button"]
     uses_label: bool = False
     shows_rounds: bool = False
     choices: tuple[str, ...] = ()
+    form: type[Options] | None = None
 
 
 @dataclass(frozen=True)
@@ -113,6 +118,7 @@ class Gesture:
     radius: float = 1.0
     label: int = 0
     text: str = ""
+    spot: str = ""  # the key of the one that `text` is for
 
 
 @dataclass(frozen=True)
@@ -122,7 +128,6 @@ class Prompt:
     title: str
     question: str
     text: str = ""
-    multiline: bool = False
 
 
 @dataclass(frozen=True)

@@ -28,7 +28,7 @@ class Problem(ABC, Generic[TaskT, OptionsT]):
 
     #: `name` is also its command, if it has `input_files`.
     name: ClassVar[str]
-    title: ClassVar[str]
+    title: str  # an instance may have its own
     summary: ClassVar[str]
     input_files: ClassVar[tuple[Input, ...]] = ()
     options_type: ClassVar[type[Options]] = Options

@@ -80,6 +80,12 @@ class Link(QObject):
         self.worker.interrupt()
         self.worker.send(changed_and_running)
 
+    def edit(self, command: Callable[..., Job | None], *arguments: Any) -> None:
+        """Like `change`, but in a view that drafts, nothing is run."""
+        (self.hold if self.snapshot and self.snapshot.drafting else self.change)(
+            command, *arguments
+        )
+
     def hold(self, command: Callable[..., Any], *arguments: Any) -> None:
         """Pause, and then send a command."""
         self.pause()

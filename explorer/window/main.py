@@ -27,6 +27,7 @@ from explorer.window.menus.file import DRAWING_HELP, describe, fill_file_menu
 from explorer.window.menus.help import fill_help_menu
 from explorer.window.menus.opening import Files
 from explorer.window.menus.playing import PlayMenu
+from explorer.window.menus.sketching import Sketching
 from explorer.window.menus.view import add_theme, fill_view_menu
 from explorer.window.panels.banner import Banner
 from explorer.window.panels.bottom import ProgressPanel
@@ -106,6 +107,7 @@ class MainWindow(QMainWindow):
         self.addToolBar(Qt.ToolBarArea.BottomToolBarArea, self.timeline)
         self.exports = Exports(self, link, self.pictures, self.progress.board, self._tell)
 
+        self.sketching = Sketching(link, self.pictures, self.exports)
         self.pictures.node_clicked.connect(self._node_clicked)
         self.pictures.strip.used.connect(self._forget_news)
         self.problem.form.edited.connect(self._forget_news)
@@ -119,7 +121,7 @@ class MainWindow(QMainWindow):
             if kind.input_files
         ]
         saved = ("Saved workspace…", "Runs and edits that were saved.", self.files.choose_workspace)
-        drawn = ("Draw a small model", DRAWING_HELP, self.files.draw)
+        drawn = ("Sketchpad", DRAWING_HELP, self.files.draw)
         self.gallery.set_links("Your own files", [*own, saved, drawn])
         self._list_recent()
 

@@ -194,6 +194,10 @@ class Snapshot:
     hand: HandInfo = HandInfo()
 
     @property
+    def drafting(self) -> bool:
+        return isinstance(self.view, View) and self.view.drafts
+
+    @property
     def shown(self) -> tuple[RunInfo, ...]:
         """The runs whose curves are drawn."""
         selected = self.selected

@@ -11,10 +11,10 @@ from engine.pictures.layers import Image, Lines, Texts
 from engine.pictures.raster import render
 from engine.problems.declarations import Gesture, Sight
 from engine.problems.graphs import SAMPLES, mug, samples
-from engine.problems.graphs.editing import Sketch
 from engine.problems.graphs.layout import lay_out, skeleton_of
 from engine.problems.graphs.pose import PoseOptions, PoseProblem
 from engine.problems.graphs.problem import FileOptions, ModelProblem
+from engine.problems.graphs.sketch import Sketch
 from engine.problems.registry import PROBLEMS
 from engine.problems.views import draw, views_of
 from explorer.system.shipped import shipped
@@ -26,10 +26,8 @@ def problem_of(inputs):
     return ModelProblem(inputs if isinstance(inputs, dict) else {"model": inputs}, FileOptions())
 
 
-def edited(problem, tool, *path, text=""):
-    inputs = problem.edit(
-        Gesture(tool, "diagram", path=np.array(path, float), radius=0.2, text=text)
-    )
+def edited(problem, tool, *path):
+    inputs = problem.edit(Gesture(tool, "diagram", path=np.array(path, float), radius=0.2))
     return inputs and problem_of(inputs)
 
 
@@ -76,7 +74,7 @@ def test_every_view_of_every_kind_of_model_draws(model, first):
     assert problem.views[0].key == first
     for view in views_of(problem, algorithm.fields):
         picture = draw(problem, view, Sight(labels, field, step=step, focus=0))
-        assert picture.layers and picture.legend and picture.caption
+        assert picture.layers and (picture.legend or view.drafts) and picture.caption
         assert render(picture, 200, 200).std() > 0
     layers = draw(problem, problem.views[0], Sight(labels)).layers
     assert isinstance(layers[0], Image) == (first == "labels")
@@ -101,8 +99,8 @@ def test_the_diagram_writes_the_moved_costs_and_the_least_in_bold():
 
 
 def test_a_forbidden_labelling_is_said_to_be():
-    problem = edited(problem_of(chain()), "costs", (0, 0), text="inf ∞")
-    caption = problem.picture(problem.views[0], Sight(np.zeros(3, int))).caption
+    problem = problem_of(Sketch([np.zeros(2)], [np.full(2, np.inf)], [], [-1]).inputs())
+    caption = problem.picture(problem.views[0], Sight(np.zeros(1, int))).caption
     assert caption.startswith("The model has no allowed labelling.")
 
 
@@ -116,23 +114,6 @@ def test_links_are_as_red_as_their_gaps():
     assert red.colours[0, 3] < red.colours[1, 3]
 
 
-def test_building_a_model_by_hand():
-    problem = problem_of(chain())
-    before = energy_table(problem.task)
-    problem = edited(problem, "node", (4.5, 5))
-    problem = edited(problem, "edge", (4.5, 5), (9, 0))
-    problem = edited(problem, "move", (4.5, 5), (9, 6))
-    problem = edited(problem, "costs", (9, 6), text="1, 2.5, -3")
-    gesture = Gesture("costs", "diagram", path=np.array([[9.0, 3]]), radius=0.2)
-    assert problem.prompt(gesture).text == "0\t1\t0\n1\t0\t0"
-    problem = edited(problem, "costs", (9, 3), text="0 1,5 inf\n4 5 6")
-    added = np.array([[0, 1.5, np.inf], [4, 5, 6]]) + np.array([1, 2.5, -3])
-    assert np.array_equal(energy_table(problem.task), before[..., None] + added)
-    assert edited(problem, "delete", (9, 3)).task.factor_count == 2
-    rest = edited(edited(problem, "delete", (0, 0)), "delete", (9, 6))
-    assert energy_table(rest.task).tolist() == [[8, 2], [10, 0]]
-
-
 def test_a_clamp_holds_a_label_until_it_is_let_go():
     problem = problem_of(chain())
     clamped = edited(problem, "clamp", (0, 0.5))
@@ -140,25 +121,6 @@ def test_a_clamp_holds_a_label_until_it_is_let_go():
     assert np.array_equal(
         energy_table(edited(clamped, "clamp", (0, 0.5)).task), energy_table(problem.task)
     )
-
-
-def test_edits_that_change_nothing_or_cannot_be():
-    problem = problem_of(chain())
-    for tool in ("costs", "edge", "move", "clamp", "delete"):
-        assert edited(problem, tool, (30, 30)) is None
-    assert edited(problem, "costs", (0, 0), text="0,8") is None
-    for tool, path, text, message in [
-        ("costs", [(0, 0)], "1 nan", "not a cost"),
-        ("costs", [(0, 0)], "1 -inf", "not a cost"),
-        ("costs", [(0, 0)], "", "at least one"),
-        ("costs", [(0, 0)], "1 " * 7, "at most"),
-        ("costs", [(2, 0)], "1 2 3", "2 × 2 = 4 costs, not 3"),
-        ("edge", [(0, 0), (4.5, 0)], "", "already have an edge"),
-    ]:
-        with pytest.raises(InputError, match=message):
-            edited(problem, tool, *path, text=text)
-    with pytest.raises(InputError, match="do not fit"):
-        problem_of({**problem.inputs, "clamped": np.array([0, 0, 2])})
 
 
 def test_the_small_samples_show_what_they_claim():

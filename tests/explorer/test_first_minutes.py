@@ -9,7 +9,6 @@ import matplotlib
 import numpy as np
 import psutil
 import pytest
-from PySide6.QtWidgets import QInputDialog
 
 from engine.pictures.layers import Texts
 from explorer.export.figures import write_plots
@@ -83,26 +82,6 @@ def test_a_replay_that_departs_is_reported_once(driver, tmp_path):
     reopen(driver, tmp_path / "saved.mrfx")
     driver.settle()
     assert "gives another" in str(driver.errors.pop()) and driver.snapshot.panes
-
-
-def test_refused_costs_come_back_to_be_mended(driver):
-    def answer(text):
-        (dialog,) = (d for d in driver.window.findChildren(QInputDialog) if d.isVisible())
-        shown = dialog.textValue(), dialog.labelText()
-        dialog.setTextValue(text)
-        dialog.accept()
-        driver.finish()
-        return shown
-
-    driver.press("Draw a small model")
-    driver.finish()
-    strip = driver.window.pictures.strip
-    strip.use(driver.snapshot.problem.tools[0], np.zeros((1, 2)))
-    driver.settle()
-    answer("7 8 o")
-    text, question = answer("7 8 9")
-    assert text == "7 8 o" and "is not a cost" in question
-    assert driver.link.workspace.current.stage.problem.task.unary_of(0).tolist() == [7, 8, 9]
 
 
 def test_the_table_compares_scores_across_a_change_of_the_problem(driver):

@@ -13,7 +13,7 @@ SAMPLES: tuple[Sample, ...] = (
         "handshake",
         "One handshake",
         "Two variables and one edge: "
-        "step through a single MPLP++ update, then type your own costs.",
+        "step through a single MPLP++ update, then type your own costs under Edit.",
         "solve",
         samples.handshake,
         solver="mplp++",

@@ -59,6 +59,8 @@ class Boxes:
         self.edges: list[int] = np.flatnonzero(model.orders == 2).tolist()
         self.hubs: list[int] = np.flatnonzero(model.orders > 2).tolist()
         self.centres = factor_centres(model, places)
+        for hub in self.hubs:
+            self.centres[hub] = self._clear_place(hub)
         rows = [
             (factor, *pair)
             for factor in self.edges
@@ -69,6 +71,14 @@ class Boxes:
 
     def dots_of(self, node: int) -> range:
         return range(*self._model.graph.label_start[node : node + 2])
+
+    def _clear_place(self, hub: int) -> Floats:
+        """Amid its variables or, if a box or an earlier hub is there, as near to that as can be."""
+        taken = np.concatenate([self.dots, self.centres[self.hubs[: self.hubs.index(hub)]]])
+        around = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
+        steps = np.multiply.outer([0, 1.2, -1.2, 2.2, -2.2, 3.2, -3.2], around).reshape(-1, 2)
+        room = np.linalg.norm((self.centres[hub] + steps)[:, None] - taken, axis=-1).min(axis=1)
+        return np.asarray(self.centres[hub] + steps[np.minimum(room, 1.1).argmax()])
 
     def _axis(self, node: int) -> Floats:
         """The direction in which a box is long: as far as can be from those of its edges."""
@@ -94,6 +104,17 @@ class Boxes:
         """Where each variable's name stands: past the end of its box that has label 0."""
         return self.places - (self._reach[:, None] + HALF_WIDTH + 0.3) * self._axes
 
+    def tags(self, widths: Floats) -> Floats:
+        """Where each label's name stands: beside its dot, and as clear of the links as can be."""
+        along = self._axes[self.dot_node]
+        across = along[:, ::-1] * [-1, 1]
+        across *= (HALF_WIDTH + 0.2 + np.abs(across[:, 0]) * (widths / 2 - 0.08))[:, None]
+        moves = [side * across + lean * along for lean in (0, -0.3, 0.3) for side in (1, -1)]
+        spots = self.dots[:, None] + np.stack(moves, axis=1)
+        lines = np.concatenate([self.links, *map(self.spokes, self.hubs)])
+        room = distances_to(spots[:, :, None], lines).min(axis=2, initial=0.25).round(3)
+        return np.asarray(spots[np.arange(len(spots)), room.argmax(axis=1)])
+
     @cached_property
     def number_shares(self) -> Floats:
         """How far along each link its cost is written: clear of other links and numbers."""
@@ -102,6 +123,7 @@ class Boxes:
             spots = (start + np.outer(_ALONG, end - start))[:, None]
             lines = distances_to(spots, np.delete(self.links, index, axis=0)).min(axis=1, initial=1)
             room = np.minimum(np.linalg.norm(spots - taken, axis=-1).min(axis=1) / 2.5, lines)
+            room[np.linalg.norm(spots - self.dots, axis=-1).min(axis=1) < 0.85] = -1
             best = int(np.argmax(np.minimum(room, 0.28).round(3)))
             shares[index], taken = _ALONG[best], np.concatenate([taken, spots[best]])
         return shares

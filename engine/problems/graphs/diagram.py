@@ -1,6 +1,7 @@
 """A small model with all its costs written out, as in the figures of Tourani et al. (2018)."""
 
 import itertools
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from engine.algorithm.declarations import CYCLES, FROM_CYCLES, MESSAGES
 from engine.algorithm.solver import reparametrised_costs
 from engine.arrays import Array, Bools, Bytes, Floats, Ints
 from engine.model import Model
+from engine.model.notes import plain
 from engine.pictures import colours
 from engine.pictures.layers import Layer, Lines, Picture, Points, Swatches, Texts
 from engine.problems.declarations import Sight
@@ -17,7 +19,7 @@ from engine.problems.graphs.network import without_empty
 from engine.problems.graphs.pulls import paint_of, pulls_of, words_beside
 
 #: With more links than this, only those of the factors in hand carry their costs.
-_MOST_NUMBERS = 40
+MOST_NUMBERS = 40
 #: Dots and texts have sizes in pixels, chosen for a view of at least this size.
 _VIEW = np.array([680, 380])
 _WHITE = colours.rgba((255, 255, 255))
@@ -56,13 +58,19 @@ def _shifts(model: Model, moved: Floats) -> list[Floats]:
 class Diagram:
     """`clamped` is the label to which each variable is held, or -1."""
 
-    def __init__(self, model: Model, boxes: Boxes, clamped: Ints) -> None:
+    def __init__(
+        self,
+        model: Model,
+        boxes: Boxes,
+        clamped: Ints,
+        extent: tuple[float, float, float, float] | None = None,
+    ) -> None:
         self._model, self._boxes, self._clamped = model, boxes, clamped
         low, high = boxes.dots.min(axis=0) - 1.3, boxes.dots.max(axis=0) + 1.3
         spare = np.maximum([11, 6] - (high - low), 0) / 2  # room in which to add a variable
         (left, top), (right, bottom) = (low - spare).tolist(), (high + spare).tolist()
         bottom += max(LEDGER_HEIGHT - spare[1], 0)
-        self._extent = left, top, right, bottom
+        self._extent = left, top, right, bottom = extent or (left, top, right, bottom)
         self._unit = float((_VIEW / [right - left, bottom - top]).min())  # pixels
         self._dot = min(float(np.clip(0.68 * self._unit, 26, 40)), 0.8 * self._unit)
         self._font = min(self._dot / 3.7, 10.5)
@@ -92,7 +100,7 @@ class Diagram:
         chosen = dots[model.graph.label_start[:-1] + sight.answer]
         layers = (
             *self._links(tables, touched, in_hand),
-            words_beside(model, self._boxes.places, self._pulls, 0.9 * self._font),
+            words_beside(model, self._boxes.places, self._pulls * ~touched, 0.9 * self._font),
             *self._hubs(tables, touched),
             *self._cycles(cycles),
             *self._outlines(lit, sight.focus),
@@ -178,7 +186,21 @@ class Diagram:
             Lines(outlines[np.arange(len(lit)) == focus].reshape(-1, 2, 2), None, 3.0),
             Lines(outlines[lit].reshape(-1, 2, 2), colours.rgba(_TOUCHED), 3.0),
             Texts(self._boxes.titles, names, None, self._font),
+            Texts(*self._tags(), colours.rgba(colours.GREY), 0.9 * self._font),
         )
+
+    def _named_labels(self) -> Sequence[int]:
+        states = self._model.notes.states
+        return [dot for dot, node in enumerate(self._boxes.dot_node) if states and states[node]]
+
+    def _tags(self) -> tuple[Floats, tuple[str, ...]]:
+        """The places and the names of the labels whose names are shown."""
+        boxes, name, shown = self._boxes, self._model.notes.state_name, list(self._named_labels())
+        texts = [
+            plain(name(*pair), 9) for pair in zip(boxes.dot_node, boxes.dot_label, strict=True)
+        ]
+        widths = np.array(list(map(len, texts))) * 0.72 * self._font / self._unit
+        return boxes.tags(widths)[shown], tuple(texts[dot] for dot in shown)
 
     def _links(self, tables: list[Floats], touched: Bools, in_hand: Bools) -> list[Layer]:
         """Forbidden pairs have no link. A link is broken where its cost is written."""
@@ -186,7 +208,7 @@ class Diagram:
         costs = np.concatenate([np.zeros(0), *(tables[edge].ravel() for edge in boxes.edges)])
         floors = np.array([table.min() for table in tables])[boxes.link_factor]
         allowed, best = costs < np.inf, costs <= floors + self._tolerance
-        numbered = in_hand[boxes.link_factor] | (len(costs) <= _MOST_NUMBERS)
+        numbered = in_hand[boxes.link_factor] | (len(costs) <= MOST_NUMBERS)
         start, along = boxes.links[:, 0], boxes.links[:, 1] - boxes.links[:, 0]
         spots = start + boxes.number_shares[:, None] * along
         half = np.array([[0.4 * len(cost_text(cost)) + 0.3, 0.9] for cost in costs.tolist()])

@@ -30,8 +30,11 @@ from engine.problems.graphs.diagram import Diagram
 from engine.problems.graphs.layout import lay_out, skeleton_of
 from engine.problems.graphs.network import GRAPH, Network, label_paint
 from engine.problems.graphs.observing import OBSERVE
+from engine.problems.graphs.pad import BLANK, Pad, blank_picture, canvas_for
 from engine.problems.graphs.pairing import MATCHING, Pairing
 from engine.problems.graphs.played import PlayedDiagram
+from engine.problems.graphs.sketch import Sketch
+from engine.problems.graphs.templates import sketch_of
 from engine.problems.problem import AnyProblem, Problem
 from engine.problems.texts import as_text, from_text
 from engine.solvers.hand.players import TERMS
@@ -42,7 +45,15 @@ DIAGRAM = View(
     "Each box is a variable and each dot a label. Step a solver to see cost move between them.",
     editable=True,
     shows_state=True,
+    tools=(editing.CLAMP.key,),
+)
+SKETCH = View(
+    "sketch",
+    "Edit",
+    "Draw variables and edges, and type or drag their costs. Nothing is solved meanwhile.",
+    editable=True,
     tools=tuple(tool.key for tool in editing.TOOLS),
+    drafts=True,
 )
 LABELS = View("labels", "Labels", "The model is a grid: each pixel is a variable.")
 
@@ -96,6 +107,7 @@ class ModelProblem(Problem[Model, FileOptions]):
 
     Evidence stays apart in `clamped`: a label per variable, or -1. A small model may also have
     `places` for its boxes, and one from a file the `table_order` in which it was read.
+    A sketch has a `canvas`, and is `blank` until it has a variable.
     """
 
     name = "solve"
@@ -145,7 +157,11 @@ class ModelProblem(Problem[Model, FileOptions]):
         else:
             self.views = () if self._is_small else (GRAPH,)
         if self._is_small:
-            self.views, self.tools = (*self.views, DIAGRAM), (*self.tools, *editing.TOOLS)
+            self.views, self.tools = (*self.views, DIAGRAM, SKETCH), (*self.tools, *editing.TOOLS)
+        if self._is_small and "canvas" in inputs:
+            self.title, self.views = "Sketchpad", (DIAGRAM, SKETCH, *self.views[:-2])
+        if self._is_small and "blank" in inputs:
+            self.title, self.views, self.incomplete = "Sketchpad", (SKETCH,), BLANK
         self.scores = (_SCORES[notes.objective],) if notes.objective in _SCORES else ()
         if (order := as_text(inputs, "table_order")) in TABLE_ORDERS:
             self.chosen = {"table_order": order}
@@ -158,11 +174,17 @@ class ModelProblem(Problem[Model, FileOptions]):
             places = np.asarray(self.inputs["places"])
             sound = sound and places.shape == (len(counts), 2) and places.dtype.kind == "f"
             sound = sound and bool(np.isfinite(places).all())
+        if "canvas" in self.inputs:
+            canvas = np.asarray(self.inputs["canvas"])
+            sound = sound and canvas.shape == (4,) and canvas.dtype.kind == "f"
+            sound = sound and bool((np.abs(canvas) < 1e9).all() and (canvas[:2] < canvas[2:]).all())
         if not sound:
             raise InputError("The saved places or clamps do not fit the model.")
 
     @classmethod
     def read(cls, files: Mapping[str, Path], options: FileOptions) -> Inputs:
+        if not files:
+            return Sketch().inputs()
         read = read_model(files["model"], files.get("evidence"), **vars(options))
         clamped = np.full(read.unobserved.variable_count, -1)
         clamped[list(read.observed)] = list(read.observed.values())
@@ -170,6 +192,8 @@ class ModelProblem(Problem[Model, FileOptions]):
         return {"model": read.unobserved, "clamped": clamped, **texts}
 
     def describe(self) -> str:
+        if self.incomplete:
+            return "No variables yet."
         model = self.task
         low, high = model.label_counts.min(), model.label_counts.max()
         text = f"{model.variable_count:,} variable{'s' * (model.variable_count > 1)}"
@@ -183,6 +207,8 @@ class ModelProblem(Problem[Model, FileOptions]):
         return f"{text} {plain(note, 500)}".strip()
 
     def picture(self, view: View, sight: Sight) -> Picture:
+        if view == SKETCH:
+            return blank_picture(self._canvas) if self.incomplete else self._pad.picture(sight)
         if view == LABELS:
             paint, legend = label_paint(self.task, sight.answer)
             image = self.paint_nodes(paint, sight.answer, "label")
@@ -250,7 +276,7 @@ class ModelProblem(Problem[Model, FileOptions]):
             return observing.prompt_for(
                 self.task, self._cards or self._network, self._clamped, gesture
             )
-        return editing.prompt_for(self._sketch(), self.boxes, gesture) if self._is_small else None
+        return None
 
     def edit(self, gesture: Gesture) -> Inputs | None:
         if gesture.tool == OBSERVE.key:
@@ -259,16 +285,30 @@ class ModelProblem(Problem[Model, FileOptions]):
             )
             kept = {key: value for key, value in self.inputs.items() if key != "note"}
             return None if clamped is None else {**kept, "clamped": clamped}
-        if self._is_small and editing.apply(sketch := self._sketch(), self.boxes, gesture):
-            return sketch.inputs()
-        return None
+        if not self._is_small:
+            return None
+        if gesture.tool == editing.TEMPLATE.key:
+            drawn = sketch_of(gesture.display)
+            inputs = drawn.inputs()
+            return {**inputs, "canvas": canvas_for(Boxes(drawn.model(), np.array(drawn.places)))}
+        sketch = Sketch.of(self._unclamped, self._places, self._clamped)
+        sketch = Sketch() if self.incomplete else sketch
+        if gesture.view == SKETCH.key or "canvas" in self.inputs:
+            sketch.canvas = self._canvas
+        return sketch.inputs() if editing.apply(sketch, self.boxes, gesture) else None
 
     def carry_over(self, previous: AnyProblem, warm: Warm) -> Warm:
         """Nothing: an edited diagram should show the costs as they were typed."""
         return Warm()
 
-    def _sketch(self) -> editing.Sketch:
-        return editing.Sketch.of(self._unclamped, self._places, self._clamped)
+    @cached_property
+    def _canvas(self) -> Floats:
+        former = np.asarray(self.inputs["canvas"]) if "canvas" in self.inputs else None
+        return former if self.incomplete and former is not None else canvas_for(self.boxes, former)
+
+    @cached_property
+    def _pad(self) -> Pad:
+        return Pad(self._unclamped, self.boxes, self._clamped, self._canvas)
 
     @cached_property
     def _places(self) -> Floats:

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from engine.model.grid import grid_builder, grid_model, grid_scopes
 from engine.problems.declarations import Inputs
-from engine.problems.graphs.editing import Sketch
+from engine.problems.graphs.sketch import Sketch
 
 
 def _drawn(

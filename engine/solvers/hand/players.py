@@ -38,6 +38,13 @@ class HandState:
     count: int = 0
 
 
+class _Undecided(ModelGauge):
+    """The driver judges by the best bound so far. A player is judged by the present one."""
+
+    def verdict(self, bound: float, energy: float) -> str | None:
+        return None
+
+
 class Painter(Solver[Options, HandState]):
     name, title, family = "brush", "By hand", "By hand"
     summary = "You choose the labels, and the energy says what your choice costs."
@@ -56,7 +63,7 @@ class Painter(Solver[Options, HandState]):
 
     @classmethod
     def gauge(cls, task: Model, limits: Limits) -> Gauge:
-        return ModelGauge(task, False)  # the costs that are moved are those that were given
+        return _Undecided(task, False)  # the costs that are moved are those that were given
 
     def start(self, warm: Warm, rng: np.random.Generator) -> HandState:
         self._given = warm.variables
@@ -71,9 +78,12 @@ class Painter(Solver[Options, HandState]):
             yield self.make(state, move)
 
     def report(self, state: HandState) -> Report:
-        stop = None if state.place < len(self._record) else "your move"
+        bound, stop = self.bound(state), None
+        if state.place >= len(self._record):
+            met = ModelGauge(self.model, False).verdict(bound, self.model.energy(state.labels))
+            stop = met or "your move"
         work = state.count / max(self.model.factor_count, 1)
-        return Report(state.labels, self.bound(state), work, stop=stop)
+        return Report(state.labels, bound, work, stop=stop)
 
     def bound(self, state: HandState) -> float:
         return -np.inf

@@ -70,14 +70,14 @@ class Exports:
             kinds.append(
                 (title[:1].upper() + title[1:], suffixes, partial(_write_result, workspace, index))
             )
-        if problem.has_model:
-            model_file = (
-                "Model",
-                WRITTEN_SUFFIXES,
-                lambda path: save(workspace.current.stage.problem.task, path),
-            )
-            kinds.append(model_file)
+        if problem.has_model and not problem.incomplete:
+            kinds.append(("Model", WRITTEN_SUFFIXES, partial(_write_model, workspace)))
         return kinds
+
+    def save_model(self) -> None:
+        """The format that keeps names is offered first."""
+        suffixes = sorted(WRITTEN_SUFFIXES, key=lambda suffix: suffix != ".cfn")
+        self._ask("Model", suffixes, partial(_write_model, self._link.workspace))
 
     def fill(self, menu: QMenu) -> None:
         menu.clear()
@@ -121,6 +121,10 @@ class Exports:
         rows = np.frombuffer(image.constBits(), np.uint8).reshape(image.height(), -1).copy()
         pixels = rows[:, : 3 * image.width()].reshape(image.height(), -1, 3)
         return lambda path: write_image(path, pixels)
+
+
+def _write_model(workspace: Workspace, path: Path) -> None:
+    save(workspace.current.stage.problem.task, path)
 
 
 def _write_result(workspace: Workspace, export: int | None, path: Path) -> None:

@@ -12,9 +12,11 @@ from explorer.window.link import Link
 from explorer.window.menus.exporting import Exports
 from explorer.window.menus.opening import Files
 from explorer.workspace import by_hand
+from explorer.workspace.jobs import Job
 from explorer.workspace.recipe import Recipe
+from explorer.workspace.workspace import Workspace
 
-DRAWING_HELP = "Begin with two variables and an edge, and use the tools over the picture."
+DRAWING_HELP = "Draw a small model, or begin from a chain, cycle, tree, grid or complete graph."
 
 
 def describe(source: Recipe | Path) -> tuple[str, str]:
@@ -50,7 +52,7 @@ def fill_file_menu(
         help="Open your own files",
     )
     add("Open &workspace…", files.choose_workspace, "Ctrl+Shift+O", always=True)
-    add("Draw a small &model", files.draw, "Ctrl+N", always=True)
+    add("&New sketch", files.draw, "Ctrl+N", always=True)
     recent = menu.addMenu("Open &recent")
 
     def list_recent() -> None:
@@ -59,6 +61,9 @@ def fill_file_menu(
             recent.addAction(describe(source)[0].replace("&", "&&"), partial(files.open, source))
         if recent.isEmpty():
             recent.addAction("nothing yet").setEnabled(False)
+
+    def go(playing: Callable[[Workspace], Job], drafting: Callable[[Workspace], Job]) -> None:
+        link.edit(drafting if link.snapshot and link.snapshot.drafting else playing, link.workspace)
 
     recent.aboutToShow.connect(list_recent)
     menu.addSeparator()
@@ -72,14 +77,14 @@ def fill_file_menu(
     menu.addSeparator()
     add(
         "&Undo edit",
-        partial(link.change, by_hand.undo, link.workspace),
+        partial(go, by_hand.undo, Workspace.undo),
         "Ctrl+Z",
         icon="undo",
         help="Undo",
     )
     add(
         "Re&do edit",
-        partial(link.change, by_hand.redo, link.workspace),
+        partial(go, by_hand.redo, Workspace.redo),
         "Ctrl+Shift+Z",
         icon="redo",
         help="Redo",

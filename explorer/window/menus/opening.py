@@ -21,7 +21,8 @@ from explorer.workspace.jobs import Job, Progress
 from explorer.workspace.recipe import Recipe
 
 _RECOVERY_MS = 20_000
-_SMALLEST_MODEL = "handshake"
+#: With no files, this problem begins blank.
+_SKETCH = Recipe("solve", solver="mplp++")
 
 
 class Files(QObject):
@@ -91,7 +92,7 @@ class Files(QObject):
         dialog.open()
 
     def draw(self) -> None:
-        self.open(Recipe.of_sample(_SMALLEST_MODEL))
+        self.open(_SKETCH)
 
     def choose_workspace(self) -> None:
         pattern = f"Workspaces (*{storage.SUFFIX})"

@@ -38,7 +38,6 @@ def ask_for_text(
 ) -> None:
     dialog = QInputDialog(parent)
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-    dialog.setOption(QInputDialog.InputDialogOption.UsePlainTextEditForTextInput, prompt.multiline)
     dialog.setWindowTitle(prompt.title)
     complaint = complaint and f"<p><b>{html.escape(complaint)}</b></p>"
     dialog.setLabelText(f"<p>{html.escape(prompt.question)}</p>{complaint}")

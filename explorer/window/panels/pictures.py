@@ -90,6 +90,7 @@ class PicturePanel(QWidget):
         super().__init__()
         self._link, self._theme = link, theme
         self.camera, self._framed = Camera(), False
+        self._canvas: tuple[float, ...] | None = None
         self.tabs = having(QTabBar(), expanding=False, focusPolicy=Qt.FocusPolicy.NoFocus)
         self.tabs.currentChanged.connect(lambda index: link.look(view=self.tabs.tabData(index)))
         self.arrangement = Choice()
@@ -106,6 +107,7 @@ class PicturePanel(QWidget):
         self.strip = ToolStrip(link, theme)
         self.hill = HillStrip(link)
         self.strip.hand_changed.connect(self._equip)
+        self.strip.refused.connect(lambda key, text: self.panes[0].picture.type_at(key, text))
         self.legend, self.readout, self.caption = Legend(), ShortLabel(), label("", "note", True)
         self.readout.setAlignment(Qt.AlignmentFlag.AlignRight)
         self.readout.setMinimumWidth(11 * self.fontMetrics().height())
@@ -153,6 +155,8 @@ class PicturePanel(QWidget):
             return
         contents = [pane.content for pane in snapshot.panes]
         drawn = next((c for c in contents if isinstance(c, Picture) and c.layers), None)
+        canvas = drawn.extent if drawn and snapshot.drafting else None  # it must be seen whole
+        self._framed, self._canvas = self._framed and canvas == self._canvas, canvas
         if drawn and not (self._framed and self.camera.suits(drawn)):
             self._frame(drawn)
         self._arrange(len(snapshot.panes))
@@ -238,6 +242,7 @@ class PicturePanel(QWidget):
             pane.picture.handle_moved.connect(self.hill.drag)
             pane.picture.handle_dropped.connect(self.hill.drop)
             pane.picture.gestured.connect(self._gesture)
+            pane.picture.editor.typed.connect(self.strip.set_spot)
             pane.picture.moved.connect(self._follow_camera)
             pane.picture.set_hand(self.strip.hand)
             self.panes.append(pane)

@@ -11,11 +11,13 @@ from PySide6.QtWidgets import QButtonGroup, QSlider, QToolButton, QWidget
 
 from engine.arrays import Floats
 from engine.errors import InputError
+from engine.options import Options
 from engine.pictures.layers import Swatches
 from engine.problems.declarations import Gesture, Prompt, Tool, View
 from explorer.window.link import Link
 from explorer.window.panels.dialogs import ask_for_text
 from explorer.window.panels.forms import Choice, Editor
+from explorer.window.panels.popup import FormPopup
 from explorer.window.scenes.view import Hand
 from explorer.window.style.theme import Theme
 from explorer.window.style.widgets import ShortLabel, dot, empty, having, holding, label, row, tip
@@ -28,9 +30,18 @@ _POINTER = Tool(
 )
 
 
+def _first_tool(tools: tuple[Tool, ...], incomplete: bool) -> Tool:
+    """A brush that has something to paint; on a sketch, what adds to it or else sets its values."""
+    if any(tool.gesture == "value" for tool in tools):
+        return next(tool for tool in tools if tool.gesture == ("click" if incomplete else "value"))
+    painting = (tool for tool in tools if tool.uses_label or incomplete)
+    return next((tool for tool in painting if tool.gesture == "stroke"), _POINTER)
+
+
 class ToolStrip(QWidget):
     hand_changed = Signal()
     used = Signal()
+    refused = Signal(str, str)  # a spot's key, and the text that is to be mended there
 
     def __init__(self, link: Link, theme: Theme) -> None:
         super().__init__()
@@ -38,6 +49,7 @@ class ToolStrip(QWidget):
         self.tool = _POINTER
         self.buttons: dict[str, QToolButton] = {}
         self.editors: dict[str, Editor] = {}
+        self.popups: dict[str, FormPopup] = {}
         self._group = QButtonGroup(self)
         self._tools, self._options = row(spacing=1), row()
         self.labels = Choice()
@@ -93,8 +105,7 @@ class ToolStrip(QWidget):
         built = (tools, self._editable, problem.display_type, names)
         if built != self._built:
             if not self._built or self._built[0] != tools:
-                painting = (t for t in tools if t.uses_label or problem.incomplete)
-                self.tool = played or next((t for t in painting if t.gesture == "stroke"), _POINTER)
+                self.tool = played or _first_tool(tools, bool(problem.incomplete))
             self._built = built
             self._rebuild()
         elif played and handed:
@@ -114,6 +125,11 @@ class ToolStrip(QWidget):
             self._undo_buttons.addWidget(button)
 
     def choose(self, tool: Tool) -> None:
+        if tool.form:
+            if tool.key not in self.popups:
+                self.popups[tool.key] = FormPopup(self, tool.form, partial(self._use_form, tool))
+            self.popups[tool.key].show_under(self.buttons[tool.key])
+            return
         if tool.gesture == "button":
             self.use(tool)
             return
@@ -125,7 +141,7 @@ class ToolStrip(QWidget):
         link = self._link
         if (snapshot := link.snapshot) is None:
             return
-        self.used.emit()
+        self._begin_use(snapshot)
         display = snapshot.problem.display_type().changed(link.gaze.display)
         place = np.zeros((0, 2)) if path is None else path
         label_index = max((self.choices if tool.choices else self.labels).currentIndex(), 0)
@@ -138,6 +154,35 @@ class ToolStrip(QWidget):
             lambda prompt: self._ask(prompt, gesture),
         )
 
+    def set_spot(self, key: str, text: str) -> None:
+        """A text that is refused comes back to its spot, while the banner gives the reason."""
+        link = self._link
+        if (snapshot := link.snapshot) is None or not snapshot.drafting or snapshot.problem.incomplete:
+            return
+        self._begin_use(snapshot)
+        gesture = Gesture(self.tool.key, snapshot.view.key, text=text, spot=key)
+
+        def edit() -> Job:
+            try:
+                yield from link.workspace.edit(gesture)
+            except InputError:
+                link.reply(self.refused.emit, key, text)
+                raise
+
+        link.edit(edit)
+
+    def _use_form(self, tool: Tool, values: Options) -> None:
+        link = self._link
+        if snapshot := link.snapshot:
+            self._begin_use(snapshot)
+            link.edit(link.workspace.edit, Gesture(tool.key, snapshot.view.key, values))
+            self._take(_first_tool(self._built[0], incomplete=False))
+
+    def _begin_use(self, snapshot: Snapshot) -> None:
+        self.used.emit()
+        if snapshot.drafting:  # an edit may put other views before this one
+            self._link.look(view=snapshot.view.key)
+
     def _take(self, tool: Tool) -> None:
         self.tool = tool
         self.buttons[tool.key].setChecked(True)
@@ -145,7 +190,7 @@ class ToolStrip(QWidget):
 
     def _ask(self, prompt: Prompt | None, gesture: Gesture) -> None:
         if prompt is None:
-            self._link.change(self._link.workspace.edit, gesture)
+            self._link.edit(self._link.workspace.edit, gesture)
         else:
             ask_for_text(self, prompt, partial(self._answer, prompt, gesture))
 
@@ -176,7 +221,7 @@ class ToolStrip(QWidget):
             )
             button.setIcon(self._theme.icon(tool.icon))
             button.setAccessibleName(tool.title)
-            if self._played and tool is not _POINTER:
+            if tool.form or (self._played and tool is not _POINTER):
                 button.setText(tool.title)
                 button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
             button.setToolTip(tip(f"{tool.title}. {tool.help}"))

@@ -1,5 +1,6 @@
 """One picture on the screen, with zoom, pan, picking and the gestures of tools."""
 
+import dataclasses
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol
@@ -10,7 +11,7 @@ from PySide6.QtGui import QColor, QMouseEvent, QPen, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QWidget
 
 from engine.arrays import Array
-from engine.pictures.layers import Colour, Picture
+from engine.pictures.layers import Colour, Picture, Spot
 from engine.problems.declarations import Tool
 from explorer.system.imports import loading
 from explorer.window.scenes.camera import Camera
@@ -18,10 +19,12 @@ from explorer.window.scenes.marks import fitted, growth
 from explorer.window.scenes.overlay import Overlay
 from explorer.window.scenes.picking import REACH, Hit, pick
 from explorer.window.scenes.software import SoftwareSurface, has_opengl
+from explorer.window.scenes.spots import SpotEditor
 from explorer.window.style.theme import Theme
 from explorer.window.style.widgets import type_scale
 
 _CLICK_SLOP = 4
+_PATHS = ("stroke", "trail")
 
 
 class Surface(Protocol):
@@ -68,6 +71,8 @@ class PictureView(QWidget):
         for child in (self._surface.widget, self._overlay):
             child.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
             child.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.editor = SpotEditor(self)
+        self.editor.moved_on.connect(self._type_next)
         self._growth = 1.0
         self._hand: Hand | None = None
         self._pressed: QPointF | None = None
@@ -99,6 +104,7 @@ class PictureView(QWidget):
         self._growth = self._due_growth()
         self._overlay.picture = fitted(self.picture, self._growth)
         self._surface.display(self._overlay.picture, self.camera)
+        self._place_editor()
         self._overlay.update()
 
     def follow_camera(self) -> None:
@@ -106,17 +112,25 @@ class PictureView(QWidget):
             self.redraw()
         else:
             self._surface.look(self.camera)
+            self._place_editor()
             self._overlay.update()
 
     def set_hand(self, hand: Hand | None) -> None:
         if hand == self._hand:
             return
+        self.editor.finish()
         self._hand, self._overlay.brush_at = hand, None
         self.setCursor(Qt.CursorShape.CrossCursor if hand else Qt.CursorShape.ArrowCursor)
         if hand:
             round_ends = Qt.PenStyle.SolidLine, Qt.PenCapStyle.RoundCap, Qt.PenJoinStyle.RoundJoin
             self._overlay.pen = QPen(QColor(*hand.colour, 210), hand.width, *round_ends)
             self._overlay.is_box = hand.tool.gesture == "box"
+
+    def type_at(self, key: str, text: str | None = None) -> None:
+        """Open the editor at a spot, with its own text or with one that is to be mended."""
+        if spot := next((spot for spot in self.picture.spots if spot.key == key), None):
+            spot = spot if text is None else dataclasses.replace(spot, text=text)
+            self.editor.open(spot, self.to_screen(spot.place))
 
     def to_screen(self, place: Sequence[float]) -> QPointF:
         return QPointF(*self.camera.to_screen(np.array(place), self._overlay.extent))
@@ -135,7 +149,11 @@ class PictureView(QWidget):
         self._holding = (
             event.button() == Qt.MouseButton.LeftButton and self._pick(self._last).handle
         )
-        if self._uses_tool(event.buttons()):
+        self.editor.finish()
+        if self._sets_values and self._uses_tool(event.buttons()):
+            if spot := self._spot_at(self._last):
+                self.type_at(spot.key)
+        elif self._uses_tool(event.buttons()):
             self._overlay.path = [event.position()]
             self._overlay.update()
 
@@ -146,14 +164,22 @@ class PictureView(QWidget):
             overlay.update()
         if self._pressed is None:
             self.hovered.emit(self._pick(at))
+            if self._sets_values:
+                spot, shapes = self._spot_at(at), Qt.CursorShape
+                over = shapes.SizeVerCursor if spot and spot.is_number else shapes.IBeamCursor
+                self.setCursor(over if spot else shapes.ArrowCursor)
             return
         self._dragged |= (at - self._pressed).manhattanLength() > _CLICK_SLOP
         if self._holding:
             if self._dragged:
                 self.handle_moved.emit(self._place(at))
-        elif hand and self._uses_tool(event.buttons()):
+        elif self.editor.spot:
+            if self._dragged and self.editor.spot.is_number:
+                fine = bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier)
+                self.editor.drag(self._pressed.y() - at.y(), fine)
+        elif hand and self._uses_tool(event.buttons()) and not self._sets_values:
             overlay.path = [
-                *(overlay.path if hand.tool.gesture == "stroke" else [self._pressed]),
+                *(overlay.path if hand.tool.gesture in _PATHS else [self._pressed]),
                 at,
             ]
             overlay.update()
@@ -170,9 +196,16 @@ class PictureView(QWidget):
             return
         if self._holding:
             self.handle_dropped.emit(self._place(at) if self._dragged else None)
+        elif self.editor.spot:
+            if self._dragged and self.editor.text() != self.editor.spot.text:
+                self.editor.finish()
+        elif self._sets_values and self._uses_tool(event.button()):
+            if not self._dragged:
+                self.clicked.emit(None, self._place(at))
         elif self._hand and self._uses_tool(event.button()):
             kind = self._hand.tool.gesture
-            path = {"stroke": [*self._overlay.path, at], "click": [at]}.get(kind, [start, at])
+            ends = [at] if kind == "click" else [start, at]
+            path = [*self._overlay.path, at] if kind in _PATHS else ends
             radius = self._hand.width / 2 if kind == "stroke" else REACH
             if kind != "stroke":
                 self._overlay.path = []
@@ -198,6 +231,26 @@ class PictureView(QWidget):
             self._overlay.brush_at = None
             self._overlay.update()
         self.hovered.emit(Hit())
+
+    @property
+    def _sets_values(self) -> bool:
+        return self._hand is not None and self._hand.tool.gesture == "value"
+
+    def _spot_at(self, at: QPointF) -> Spot | None:
+        if not (spots := self.picture.spots):
+            return None
+        scale = self.camera.scale(self._overlay.extent)
+        distances = np.linalg.norm(np.array([s.place for s in spots]) - self._place(at), axis=1)
+        return spots[distances.argmin()] if distances.min() <= max(0.4, REACH / scale) else None
+
+    def _type_next(self, key: str, by: int) -> None:
+        keys = [spot.key for spot in self.picture.spots]
+        if key in keys:
+            self.type_at(keys[(keys.index(key) + by) % len(keys)])
+
+    def _place_editor(self) -> None:
+        if self.editor.spot:
+            self.editor.place(self.to_screen(self.editor.spot.place))
 
     def _due_growth(self) -> float:
         return growth(self.picture, self.camera, self._overlay.extent, type_scale(self))

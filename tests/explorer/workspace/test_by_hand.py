@@ -71,6 +71,8 @@ def test_dragging_costs_along_a_chain_proves_its_optimum():
     make(workspace, "shift", (4.5, 0.5), (9, 0.5))
     assert make(workspace, "shift", (6.7, 0), (9, 0.5)) == (2, 2)
     assert workspace.current.stop == "optimal"
+    assert make(workspace, "shift", (9, -0.5), (6.7, 0), choice=2) == (2, 1)
+    assert workspace.current.stop == "your move"
 
 
 def test_moves_are_undone_saved_and_taken_over(tmp_path):

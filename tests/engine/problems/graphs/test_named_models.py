@@ -75,7 +75,7 @@ def test_names_and_warnings_survive_editing_but_the_probability_does_not(tmp_pat
     model = problem.task.noting(warnings=("Mind.",))
     problem = clicked(ModelProblem({"model": model}, problem.options), "clamp", "wet = no", 1)
     assert problem.task.notes == model.notes
-    notes = clicked(problem, "costs", "rain = no", 1, "1 2 3").task.notes
+    notes = clicked(problem, "more", "rain = no", 1).task.notes
     assert (notes.states[0], notes.objective) == (("yes", "no", "2"), "energy")
     notes = clicked(problem, "delete", "rain = no", 1).task.notes
     assert (notes.variables, notes.warnings) == (("sprinkler", "wet"), ("Mind.",))
