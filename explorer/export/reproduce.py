@@ -58,7 +58,7 @@ def _replay_words(workspace: Workspace) -> list[str] | None:
         return None
     if workspace.path is None or workspace.modified:
         raise InputError(
-            "This run began from a dragged point, so it is reproduced from a file. Save the "
+            "This run was moved or played by hand, so it is reproduced from a file. Save the "
             "workspace and copy again."
             if entry.first_variables
             else "This run went on from another one, or solves edited inputs, so it is "

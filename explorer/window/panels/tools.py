@@ -157,7 +157,11 @@ class ToolStrip(QWidget):
     def set_spot(self, key: str, text: str) -> None:
         """A text that is refused comes back to its spot, while the banner gives the reason."""
         link = self._link
-        if (snapshot := link.snapshot) is None or not snapshot.drafting or snapshot.problem.incomplete:
+        if (
+            (snapshot := link.snapshot) is None
+            or not snapshot.drafting
+            or snapshot.problem.incomplete
+        ):
             return
         self._begin_use(snapshot)
         gesture = Gesture(self.tool.key, snapshot.view.key, text=text, spot=key)
