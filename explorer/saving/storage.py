@@ -160,7 +160,7 @@ def _read(document: Any, unpacker: Unpacker) -> Saved:
         keys = [slot.key for slot in kind.input_files if slot.key in names]
         files = {key: Path(strangers.file_name(names[key])) for key in keys}
         sample = strangers.file_name(record["sample"]) if record["sample"] else None
-        options = vars(kind.options_type.restored(record["options"]))
+        options = vars(kind.options_type.restored(strangers.settings(record["options"])))
         recipe = Recipe(kind.name, sample, files, options, stored=True)
         inputs = {key: restored(stored) for key, stored in record["inputs"].items()}
         stages.append(Stage(recipe, inputs, edited=True))
@@ -192,7 +192,7 @@ def _read(document: Any, unpacker: Unpacker) -> Saved:
 
 def _entry(record: Any, stage: Stage, unpacker: Unpacker) -> Entry:
     kind = kind_named(record["solver"])
-    options = kind.options_type.restored(record["options"])
+    options = kind.options_type.restored(strangers.settings(record["options"]))
     limits = Limits.restored(record["limits"])
     entry = Entry(0, "", stage, kind, options, limits)
     vars(entry).update({key: convert(record[key]) for key, convert in _PLAIN.items()})

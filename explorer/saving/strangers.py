@@ -16,6 +16,10 @@ def text(value: Any) -> str:
     return " ".join(printable(str(value)[:_LONGEST]).splitlines())
 
 
+def settings(saved: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: printable(v) if isinstance(v, str) else v for key, v in saved.items()}
+
+
 def file_name(value: Any) -> str:
     """A name without any folder or drive, on any system."""
     name = re.split(r"[/\\]", text(value))[-1]

@@ -8,7 +8,7 @@ from engine.problems.declarations import Gesture, Sight
 from engine.problems.segmentation.options import SegmentOptions
 from engine.problems.segmentation.pictures import COLOURS
 from engine.problems.segmentation.problem import Segmentation
-from tests.engine.test_segmentation import disc, edited, solve
+from tests.engine.problems.segmentation.test_segmentation import disc, edited, solve
 
 
 def boxed(box="16,6,48,48", image=None, **options):

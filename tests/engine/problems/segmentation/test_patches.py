@@ -8,7 +8,7 @@ from engine.problems.segmentation.options import SegmentOptions
 from engine.problems.segmentation.patches import Patches
 from engine.problems.segmentation.pictures import COLOURS, DATA
 from engine.problems.segmentation.problem import Segmentation
-from tests.engine.test_segmentation import disc, painted, solve
+from tests.engine.problems.segmentation.test_segmentation import disc, painted, solve
 
 
 def test_a_walk_ends_where_the_powers_of_its_chain_do():

@@ -11,7 +11,7 @@ from engine.problems.declarations import Sight
 from engine.problems.segmentation.options import SegmentOptions
 from engine.problems.segmentation.problem import Segmentation
 from engine.problems.segmentation.truth import ERROR
-from tests.engine.test_segmentation import disc, solve
+from tests.engine.problems.segmentation.test_segmentation import disc, solve
 
 IMAGE, INSIDE = disc()
 MASK = INSIDE * np.uint8(255)

@@ -16,7 +16,7 @@ from explorer.saving import storage
 from explorer.workspace.player import Player, StepSize
 from explorer.workspace.recipe import Recipe
 from explorer.workspace.workspace import Workspace
-from tests.engine.test_segmentation import disc
+from tests.engine.problems.segmentation.test_segmentation import disc
 from tests.support.driver import LEFT
 
 BOX = Gesture("box", "regions", path=np.array([[64.0, 54], [16, 6]]))

@@ -27,7 +27,7 @@ from explorer.workspace.workspace import Workspace
 from tests.support.models import random_grid
 from tests.support.workspaces import opened, play, rewrite, save
 
-RELEASED = Path(__file__).parents[1] / "promises" / "workspaces"
+RELEASED = Path(__file__).parents[2] / "promises" / "workspaces"
 
 
 @pytest.fixture
