@@ -80,22 +80,36 @@ def unclipped(image: Bytes, known: Bools) -> Bools:
 
 
 def noise_level(values: Array, known: Bools, usable: Bools) -> float:
-    """The standard deviation of white noise in one plane.
-
-    An image's patches lie near a subspace, so their smaller principal variances are the noise's.
-    Those are the longest tail whose mean is not above its median (Chen, Zhu and Heng, ICCV 2015).
-    """
+    """The standard deviation of white noise in one plane."""
     stride = max(round((values.size / _MOST_PATCHES) ** 0.5), 1)
     calm = _calmer_part(values, known, usable)
     for size, part in ((7, calm), (7, usable), (4, usable)):
         if len(patches := _patches(values, known, part, size, stride)) >= 10 * size**2:
-            variances = np.linalg.eigvalsh(np.cov(patches.T))
-            while variances.mean() > np.median(variances) and len(variances) > 3:
-                variances = variances[:-1]
-            return max(float(variances.mean()), LEAST_NOISE**2) ** 0.5
+            return max(_noise_variance(patches), LEAST_NOISE**2) ** 0.5
     patches = _patches(values, known, usable, 2, stride)
     twists = abs(patches @ (0.5, -0.5, -0.5, 0.5))
     return max(float(np.median(twists)) / 0.6745, LEAST_NOISE) if len(twists) else LEAST_NOISE
+
+
+def _noise_variance(patches: Array) -> float:
+    """An image's patches lie near a subspace, so their least principal variances are the noise's.
+
+    Those are the longest tail whose mean is not above its median (Chen, Zhu and Heng, ICCV 2015).
+    A fine texture fills the tail too. But Gaussian noise has no fourth cumulant, while the root of
+    a texture's grows with its variance; so the noise is the variance at which that would vanish.
+    """
+    patches = patches - patches.mean(axis=0)
+    variances, axes = np.linalg.eigh(patches.T @ patches / len(patches))
+    tail, count = variances, len(variances)
+    while tail.mean() > np.median(tail) and len(tail) > 3:
+        tail = tail[:-1]
+    cumulants = np.square(np.square(patches @ axes)).mean(axis=0) - 3 * variances**2
+    low, high = np.s_[: count // 3], np.s_[5 * count // 8 : -3]
+    fine, coarse = variances[low].mean(), variances[high].mean()
+    roots = max(cumulants[low].mean(), 0) ** 0.5, np.sqrt(cumulants[high].clip(0)).mean()
+    if coarse < 2.5 * fine or roots[1] <= 2 * roots[0]:  # no texture to speak of
+        return float(tail.mean())
+    return float(min(tail.mean(), fine - roots[0] * (coarse - fine) / (roots[1] - roots[0])))
 
 
 def _calmer_part(values: Array, known: Bools, usable: Bools) -> Bools:

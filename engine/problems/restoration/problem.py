@@ -37,7 +37,8 @@ WRONG = Series(
 )
 #: The PSNR of an exact result.
 _PERFECT = 100.0
-_ITERATIONS = 12
+#: TRW-S goes on closing the gap after so many, but the image no longer changes.
+_ITERATIONS = 8
 
 
 def psnr(image: Array, clean: Array) -> float:
