@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -72,6 +73,13 @@ class Ising(Problem[Model, IsingOptions]):
         self._shape, spins = (options.size, options.size), np.array([-1.0, 1.0])
         unary = np.broadcast_to(0 - options.field * spins, (*self._shape, 2))
         self.task = grid_model(unary, 0 - options.coupling * np.outer(spins, spins))
+
+    @property
+    def solver(self) -> str:
+        return "annealing"
+
+    def solver_settings(self, solver: str) -> Mapping[str, Any]:
+        return {"hold": True, "temperature": 2.5, "sweeps": 3000} if solver == self.solver else {}
 
     def describe(self) -> str:
         size, critical = self.options.size, CRITICAL * abs(self.options.coupling)

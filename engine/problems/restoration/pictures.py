@@ -40,7 +40,7 @@ def result_layer(image: Array) -> Image:
 def input_layer(image: Bytes, missing: Bools) -> Image:
     """To the left of the result, whose pixels thus keep their own coordinates."""
     pixels = rgb(image)
-    pixels[missing] = colours.RED
+    pixels[missing] = colours.SKY
     values = np.where(missing, np.nan, image.mean(axis=0))
     return Image(pixels, (-input_offset(missing.shape[1]), 0), values=values, value_name="input")
 

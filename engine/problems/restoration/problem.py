@@ -32,7 +32,7 @@ PSNR = Series(
 )
 WRONG = Series(
     "wrong",
-    "wrong pixels in %",
+    "wrong pixels",
     Plot("Wrong pixels", "%", "The share of the pixels that differ from the clean image."),
 )
 #: The PSNR of an exact result.
@@ -234,7 +234,7 @@ class Restoration(Problem[Model, RestoreOptions]):
         if not (sight.display or Display()).beside:
             return Picture((pictures.result_layer(image),), caption=f"This is {name}.")
         layers = pictures.result_layer(image), pictures.input_layer(self._given, self._missing)
-        given = "the input, red where it is missing" if self._missing.any() else "the input"
+        given = "the input, blue where it is missing" if self._missing.any() else "the input"
         return Picture(layers, caption=f"Left: {given}. Right: {name}.")
 
     def _write_result(self, path: Path, answer: Array) -> None:

@@ -67,7 +67,5 @@ SAMPLES = (
         "The Ising magnet",
         "Drag the temperature while it runs: above 2.27 the spins boil, and below it they order.",
         "ising",
-        solver="annealing",
-        settings={"hold": True, "temperature": 2.5, "sweeps": 3000},
     ),
 )
