@@ -2,11 +2,13 @@
 
 python -m benchmarks.restoration [--quick] [--tuning]
 
-The constants were set on grey crops of `TUNING`, and `UNSEEN` is what is reported. The quick mode
-takes the middle 160 × 160 pixels of each photograph, and the full one 512 × 512.
+The constants were set on grey crops of `TUNING`, and `UNSEEN` is what is reported, with the
+GrabCut photographs if MRF_EXPLORER_DATA is set. The quick mode takes
+the middle 160 × 160 pixels of each photograph, and the full one 512 × 512.
 """
 
 import argparse
+import os
 import time
 from collections.abc import Iterator
 
@@ -15,8 +17,9 @@ from scipy import ndimage, optimize
 from skimage import data, restoration
 
 import engine
-from benchmarks.measure import print_table
+from benchmarks.measure import data_folder, print_table
 from engine.arrays import Array
+from engine.formats.images import read_image
 from engine.problems.restoration.options import RestoreOptions
 from engine.problems.restoration.problem import Restoration, psnr
 
@@ -28,7 +31,10 @@ NOISES = (5, 10, 25, 50)
 
 def photograph(name: str, size: int) -> Array:
     image = getattr(data, name)()
-    image = image[0] if isinstance(image, tuple) else image
+    return middle(image[0] if isinstance(image, tuple) else image, size)
+
+
+def middle(image: Array, size: int) -> Array:
     top, left = (max(side - size, 0) // 2 for side in image.shape[:2])
     return image[top : top + size, left : left + size]
 
@@ -101,6 +107,10 @@ def main() -> None:
     greys = {name: grey(image) for name, image in images.items()}
     header = ["photograph", *(f"σ = {sigma}" for sigma in NOISES)]
     print_table("Grey: PSNR in dB (lead over tuned TV)", header, gaussian_rows(greys))
+    if os.environ.get("MRF_EXPLORER_DATA") and not given.tuning:
+        paths = sorted(data_folder().glob("segmentation/*/*.jpg"))[: 6 if given.quick else None]
+        others = {path.stem: grey(middle(read_image(path), size)) for path in paths}
+        print_table("GrabCut's photographs, in grey", header, gaussian_rows(others))
     colour = {name: image for name, image in images.items() if image.ndim == 3}
     print_table("Colour", header, gaussian_rows(colour))
     header = ["photograph", "no noise", "10% specks (over median)", "mask (over biharmonic)"]

@@ -17,9 +17,11 @@ from engine.problems.restoration.options import RestoreOptions
 _AROUND, _HERE, _EVERYWHERE, _FLAT = 0.1, 19.0, 1.3, 0.8
 #: The smoothed differences count only beyond so many times what noise alone gives them.
 _MARGIN = 1.6
-#: Settling between levels: its sweeps, how many levels a pixel may move, and the difference, in σ,
-#: below which a linear cost is rounded off.
-_SWEEPS, _REACH, _ROUNDED = 10, 1.5, 0.135
+#: Settling between levels: its sweeps, their momentum, and how many levels a pixel may move.
+_SWEEPS, _MOMENTUM, _REACH = 16, 0.6, 1.5
+#: There, pairs are tied by up to so many times the data term where detail is below this share of
+#: the noise. A linear prior alone would leave terraces on a gentle slope.
+_PLAIN_TIE, _PLAIN_BELOW = 50.0, 0.4
 #: What a binary image pays for each unit of outline, unless its pixels are worth less.
 _OUTLINE = 1.3
 
@@ -96,7 +98,7 @@ class GreyPlane(Plane):
         self._smooth = ndimage.gaussian_filter(values, 1.0)
         low = min(values.min() + 3 * noise, self._smooth.min())
         high = max(values.max() - 3 * noise, self._smooth.max(), low + 1)
-        count = options.levels or min(math.ceil(high - low) + 1, most)
+        count = options.levels or min(math.ceil(2 * (high - low)) + 1, most)
         super().__init__(values, known, np.linspace(float(low), float(high), count))
         #: Where the truncated data term, and the truncated prior, level off.
         self._wild = max(3 * noise, 2 * self.step)
@@ -128,21 +130,25 @@ class GreyPlane(Plane):
         total, pull = own + np.float32(1e-9), own * self.values + 1e-9 * start
         ties = [
             self._prior_stiffness(abs(start[a] - start[b])) * weights
+            + np.minimum(self._plainness[a], self._plainness[b])
             for (a, b), weights in zip(_SIDES, self._weights, strict=True)
         ]
         for (a, b), tie in zip(_SIDES, ties, strict=True):
             total[a] += tie
             total[b] += tie
-        reach = np.full(start.shape, _REACH * self.step, np.float32)
+        reach = np.full(start.shape, max(_REACH * self.step, self._noise / 4), np.float32)
         ends = (labels == 0, labels == len(self.levels) - 1)  # the range leaves out 3σ at each end
         low, high = start - reach - ends[0] * 3 * self._noise, start + reach
         high, result = high + ends[1] * 3 * self._noise, start
+        before = start
         for _ in range(_SWEEPS):
             sums = pull.copy()
             for (a, b), tie in zip(_SIDES, ties, strict=True):
                 sums[a] += tie * result[b]
                 sums[b] += tie * result[a]
-            result = np.clip(sums / total, low, high, out=sums)
+            sums /= total
+            sums += _MOMENTUM * (result - before)
+            before, result = result, np.clip(sums, low, high, out=sums)
         return result
 
     def _data_stiffness(self, errors: Array) -> Array:
@@ -156,7 +162,19 @@ class GreyPlane(Plane):
         if prior == "quadratic":
             return np.ones_like(gaps)
         limit = {"potts": 0, "truncated": self._jump}.get(prior or "", np.inf)
-        return (gaps <= limit) / np.maximum(gaps, _ROUNDED * self._noise)
+        return (gaps <= limit) / np.maximum(gaps, 0.15 * self._noise + 0.75 * self.step)
+
+    @cached_property
+    def _plainness(self) -> Array:
+        from scipy.ndimage import gaussian_filter as blur
+        from scipy.ndimage import laplace
+
+        options = self._options
+        if options.prior not in ("linear", "truncated") or not options.follow_edges:
+            return np.zeros_like(self.values)
+        left = np.square(laplace(blur(np.pad([[self._noise]], 12), 2.5))).sum()  # of white noise
+        detail = np.maximum(blur(laplace(blur(self.values, 2.5)) ** 2, 10) / float(left) - 1, 0)
+        return _PLAIN_TIE * options.smoothness / self._noise**2 / (1 + (detail / _PLAIN_BELOW) ** 2)
 
     @cached_property
     def _weights(self) -> list[Array]:

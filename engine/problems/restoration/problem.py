@@ -38,7 +38,7 @@ WRONG = Series(
 #: The PSNR of an exact result.
 _PERFECT = 100.0
 #: TRW-S goes on closing the gap after so many, but the image no longer changes.
-_ITERATIONS = 8
+_ITERATIONS = 6
 
 
 def psnr(image: Array, clean: Array) -> float:
