@@ -14,10 +14,12 @@ from engine.model import Model
 
 #: Every table is written in full.
 _MOST_COSTS = 5_000_000
+#: toulbar2 scales costs to whole numbers of 64 bits.
+_MOST_DECIMALS = 9
 
 
 def write_cfn(model: Model, path: PathLike) -> None:
-    """Its `mustbe` lies above every allowed energy, and has as many decimals as any cost."""
+    """Its `mustbe` lies above every allowed energy, and tells toulbar2 how many decimals count."""
     notes, counts = model.notes, model.label_counts
     scopes = [model.scope(factor) for factor in range(model.factor_count)]
     if len(model.unary) + sum(math.prod(counts[own].tolist()) for own in scopes) > _MOST_COSTS:
@@ -29,6 +31,7 @@ def write_cfn(model: Model, path: PathLike) -> None:
     written = [list(_written(costs)) for _, costs in tables]
     decimals = max(len(text.partition(".")[2]) for own in written for text in own)
     dearest = sum(float(costs[costs < np.inf].max(initial=0)) for _, costs in tables)
+    decimals = min(decimals, _MOST_DECIMALS)
     variables: dict[str, Any] = dict(zip(names, counts.tolist(), strict=True))
     for name, states in zip(names, notes.states, strict=False):
         variables[name] = _distinct(states) or variables[name]

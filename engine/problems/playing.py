@@ -1,5 +1,6 @@
 """Playing by hand on any problem's model: the tools, and the move that a gesture means."""
 
+import dataclasses
 import itertools
 
 import numpy as np
@@ -36,7 +37,8 @@ SHIFT = Tool(
     choices=_AMOUNTS,
 )
 UPDATE = Tool("update", "Update", "Click an edge to update it.", "sync", "click", choices=(*RULES,))
-PAINT = Tool("paint", "Paint labels", "Paint, and watch the energy.", "brush", "stroke", True)
+PAINT = Tool("paint", "Paint labels", "Drag to paint.", "brush", "stroke", True)
+_CYCLE = dataclasses.replace(LABEL, help="Click a variable to change it.")
 TOOLS = (LABEL, SHIFT, UPDATE, PAINT)
 
 #: More variables than this are played only if they are the pixels of an image.
@@ -57,8 +59,8 @@ def tools_for(problem: AnyProblem, view: View) -> tuple[Tool, ...]:
     if view == DIAGRAM:
         return (LABEL, SHIFT, UPDATE) if problem.task.factor_count else (LABEL,)
     if not problem.task.grid or DIAGRAM in problem.views:
-        return (LABEL,)
-    return (LABEL, PAINT) if problem.task.variable_count <= _MOST_DOTS else (PAINT,)
+        return (_CYCLE,)
+    return (_CYCLE, PAINT) if problem.task.variable_count <= _MOST_DOTS else (PAINT,)
 
 
 def paints(problem: AnyProblem) -> Swatches:

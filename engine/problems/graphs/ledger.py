@@ -18,6 +18,8 @@ MOVED = colours.GREEN
 LEDGER_HEIGHT = 1.3
 _PITCH = 2.2
 _MOST_PARTS, _MOST_ARROWS = 9, 8
+#: More parts fit if none of them has changed.
+_MOST_TERMS = 13
 
 
 def undone(model: Model, dual: Floats, moves: Sequence[Move]) -> Floats:
@@ -80,7 +82,12 @@ class Bookkeeper:
             (kind + text, old, new)
             for kind, text, old, new in zip(kinds, names, before, now, strict=True)
         ]
-        if len(parts) > _MOST_PARTS:
+        if _MOST_PARTS < len(parts) <= _MOST_TERMS and before is now:
+            parts = list(zip([text[:5] for text in names], before, now, strict=True))
+        elif len(parts) > _MOST_PARTS and before is now:
+            sums = (own.sum() for own in np.split(now, [model.variable_count]))
+            parts = [(text, own, own) for text, own in zip(("boxes", "edges"), sums, strict=True)]
+        elif len(parts) > _MOST_PARTS:
             shown = [part for part in parts if self._differ(*part[1:])][: _MOST_PARTS - 3]
             rest = [part for part in parts if part not in shown]
             others = sum(part[1] for part in rest), sum(part[2] for part in rest)

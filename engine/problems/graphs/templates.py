@@ -52,7 +52,7 @@ def sketch_of(template: Template) -> Sketch:
     sketch = Sketch(list(places * (labels + 1.8)), list(unaries), factors, [-1] * count)
     if template.costs == "Ising":
         names = tuple(map(sketch.notes.variable_name, range(count)))
-        sketch.note(variables=names, states=(("-1", "+1"),) * count)
+        sketch.note(variables=names, states=(("down", "up"),) * count)
     return sketch
 
 

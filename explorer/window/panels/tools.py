@@ -249,6 +249,8 @@ class ToolStrip(QWidget):
     def _explain(self) -> None:
         self.hint.setText(self.tool.help if self._editable else "")
         self._size.setVisible(self._editable and self.tool.gesture == "stroke")
+        if self._played:
+            self.labels.setVisible(self.tool.uses_label)
         self.choices.setVisible(self._editable and bool(self.tool.choices))
         listed = tuple(map(self.choices.itemText, range(self.choices.count())))
         if self.tool.choices and self.tool.choices != listed:
