@@ -16,7 +16,7 @@ from engine.problems.views import views_of
 from explorer.workspace.entries import Entry
 from explorer.workspace.jobs import Job
 from explorer.workspace.snapshot import HandInfo
-from explorer.workspace.workspace import Workspace
+from explorer.workspace.workspace import Workspace, complete_iteration
 
 TOOLS = tuple(tool.key for tool in playing.TOOLS)
 _CANNOT = "Only an image's model, or one of up to 200 variables, can be played by hand."
@@ -34,7 +34,7 @@ def begin(workspace: Workspace, tool: str = "", afresh: bool = True) -> Job:
     variables = {MOVES: np.zeros(0)}
     if not afresh:
         yield from old.wake()
-        yield from _complete(old)
+        yield from complete_iteration(old)
         assert old.run
         variables[LABELS] = old.shown_answer().astype(float)
         dual = old.run.hand_over().variables.get("dual")
@@ -58,7 +58,7 @@ def move(workspace: Workspace, gesture: Gesture) -> Job:
         yield from begin(workspace, entry.tool, afresh=False)
     entry, problem = workspace.current, entry.stage.problem
     yield from entry.wake()
-    yield from _complete(entry)
+    yield from complete_iteration(entry)
     assert entry.run
     if (state := entry.run.position.state) is None:
         raise InputError("The model has no allowed labelling, so there is nothing to play.")
@@ -113,10 +113,4 @@ def _go(entry: Entry, by: int) -> Job:
     yield from entry.wake()
     assert entry.run
     for _ in entry.run.seek(target):
-        yield None
-
-
-def _complete(entry: Entry) -> Job:
-    while entry.run and entry.run.mid_iteration:
-        entry.pull()
         yield None

@@ -147,7 +147,7 @@ class Workspace:
         kept = vars(parent.options) | vars(parent.limits) if solver == parent.kind.name else {}
         entry = self._entry(parent.stage, solver, {**kept, **settings})
         yield from parent.wake()
-        yield from _complete_iteration(parent)
+        yield from complete_iteration(parent)
         entry.parent, entry.parent_iteration = parent, parent.iteration
         entry.name += f" from {parent.iteration}"
         yield from entry.wake()
@@ -268,7 +268,7 @@ class Workspace:
         changed = run_name(entry.name, problem.options, self._goal.recipe.problem_options())
         entry.name = f"{entry.name}, {remark}" if remark else changed
         if old.run and old.iteration:
-            yield from _complete_iteration(old)
+            yield from complete_iteration(old)
             warm = problem.carry_over(old.stage.problem, old.run.hand_over())
             entry.first_answer = warm.answer
             if warm.variables:
@@ -302,7 +302,7 @@ def _with_options(stage: Stage, values: Mapping[str, Any]) -> Stage:
     return Stage(recipe, stage.inputs, stage.edited)
 
 
-def _complete_iteration(entry: Entry) -> Job:
+def complete_iteration(entry: Entry) -> Job:
     while entry.run and entry.run.mid_iteration:
         entry.pull()
         yield None

@@ -78,6 +78,7 @@ class SolverPanel(QWidget):
         before, run = self._run, snapshot.selected
         self._run = run
         self.fork.setEnabled(run.iteration > 0)
+        self.setVisible(not snapshot.hand.tools)  # the user's hand has no options
         if before is None or before.number != run.number:
             self._title.setText(run.kind.title)
             self._title.setToolTip(tip(f"{run.kind.summary} {run.kind.choose_when}"))
