@@ -139,6 +139,10 @@ class Export:
     write: Callable[[Path, Array], None]
 
 
+#: What a sample about a Newton-type method opens with.
+NEWTON_PLOTS = ("Energy and bound", "Gradient", "Damping λ", "Sharpness τ", "CG iterations")
+
+
 @dataclass(frozen=True)
 class Sample:
     """An entry of the gallery. `inputs` generates them, or loads them from a package."""
@@ -152,3 +156,4 @@ class Sample:
     solver: str | None = None
     settings: Mapping[str, Any] = field(default_factory=dict)
     view: str = ""  # the one that it opens in, if not the first
+    plots: tuple[str, ...] = ()  # the titles of those that it opens with, if not the usual two

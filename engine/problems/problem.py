@@ -109,6 +109,10 @@ class Problem(ABC, Generic[TaskT, OptionsT]):
     def picture(self, view: View, sight: Sight) -> Picture:
         """One of its own `views`. This is called for every redraw, so it must be quick."""
 
+    def photograph(self) -> Bytes | None:
+        """The input as an image, if the first view does not show it."""
+        return None
+
     def paint_nodes(self, colours: Bytes, values: Array, name: str) -> Picture:
         """Its nodes, where the first view has them, each in an RGBA colour.
 

@@ -56,9 +56,9 @@ def _sample(name: str, colour: Any, style: Any = "-") -> Any:
 
 
 def _draw(axes: Any, plot: Description) -> None:
-    """Colours tell runs apart, and dashes series."""
+    """Dashes tell series apart. Colours do too, unless there are several runs to tell apart."""
     for stroke in plot.strokes:
-        known, colour = ~np.isnan(stroke.y), np.divide(stroke.run.colour, 255)
+        known, colour = ~np.isnan(stroke.y), np.divide(stroke.colour, 255)
         style = _STYLES[stroke.dashes % len(_STYLES)] if known.sum() > 1 else "o"
         axes.plot(stroke.x[known], stroke.y[known], style, color=colour)
         if stroke.star:
@@ -69,7 +69,13 @@ def _draw(axes: Any, plot: Description) -> None:
     axes.spines[["top", "right"]].set_visible(False)
     kinds = {stroke.dashes: stroke for stroke in plot.strokes}
     if len(kinds) > 1:
-        colours = {stroke.run.colour for stroke in plot.strokes}
-        ink = np.divide(colours.pop(), 255) if len(colours) == 1 else "0.3"
-        key = [_sample(s.series.label, ink, _STYLES[n % len(_STYLES)]) for n, s in kinds.items()]
+        alone = len(kinds) == len(plot.strokes)
+        key = [
+            _sample(
+                s.series.label,
+                np.divide(s.colour, 255) if alone else "0.3",
+                _STYLES[n % len(_STYLES)],
+            )
+            for n, s in kinds.items()
+        ]
         axes.legend(key, [line.get_label() for line in key], fontsize=9, edgecolor="none")

@@ -7,6 +7,8 @@ import numpy as np
 
 from engine.algorithm.declarations import GAP_PLOT, Plot, Series
 from engine.arrays import Array, Floats
+from engine.pictures.colours import curve_colour
+from engine.pictures.layers import Colour
 from explorer.plotting.scales import (
     MEASURES,
     curves_in,
@@ -21,6 +23,7 @@ CLOSED = "closed"
 
 #: In shares of the other values' range: how far below them zero lies, and the room under it.
 _BREAK, _MARGIN = 0.2, 0.1
+_COLOURS = 5
 
 
 @dataclass(frozen=True)
@@ -76,6 +79,7 @@ class Stroke:
     series: Series
     x: Array
     y: Floats
+    colour: Colour
     dashes: int
     #: Where its gap has closed for good, which is marked with a star.
     star: tuple[float, float] | None
@@ -100,12 +104,22 @@ def describe(plot: Plot, runs: Sequence[RunInfo], measure: str, only: set[str]) 
     scale = Scale.of(keyed, plot.log, CLOSED if is_gap else "0")
     keys, strokes = list(dict(keyed)), []
     for run, series, x, values in curves:
+        colour = run.colour if len(runs) > 1 else _own_colour(run, series)
         star = None
         if is_gap and values[-1] == 0 and scale.floor is not None:
             star = float(x[np.flatnonzero(values != 0).max(initial=-1) + 1]), scale.floor
-        strokes.append(Stroke(run, series, x, scale.places(values), keys.index(series.key), star))
+        strokes.append(
+            Stroke(run, series, x, scale.places(values), colour, keys.index(series.key), star)
+        )
     whole = measure == "iterations"
     end = max((float(stroke.x[-1]) for stroke in strokes), default=0.0)
     end = max(end, 5) if whole else end or 1.0
     across = -0.03 * end, 1.03 * end
     return Description(plot.title, MEASURES[measure], plot.axis, across, whole, scale, (*strokes,))
+
+
+def _own_colour(run: RunInfo, series: Series) -> Colour:
+    """A run that is alone keeps its colour for its first series, and gives the rest others."""
+    others = [colour for colour in map(curve_colour, range(_COLOURS)) if colour != run.colour]
+    place = run.series.index(series)
+    return others[(place - 1) % len(others)] if place else run.colour

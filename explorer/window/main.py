@@ -12,8 +12,10 @@ from PySide6.QtWidgets import QMainWindow, QMenu, QStackedWidget
 
 from engine.errors import InputError
 from engine.problems.registry import PROBLEMS
+from explorer.lessons.catalogue import lessons
 from explorer.saving.recovery import Recovery
 from explorer.system.shipped import shipped
+from explorer.window.calm import Calm
 from explorer.window.classroom.classroom import Classroom
 from explorer.window.classroom.menu import LearnMenu
 from explorer.window.classroom.presentation import Furniture, Presentation
@@ -115,6 +117,7 @@ class MainWindow(QMainWindow):
         self.gallery.sample_chosen.connect(
             lambda name: self.files.open(Recipe.of_sample(name), False)
         )
+        self.gallery.files_wanted.connect(self.files.choose)
         own = [
             (f"{kind.title}…", kind.summary, partial(self.files.choose, [Recipe(kind.name)]))
             for kind in PROBLEMS.values()
@@ -145,10 +148,23 @@ class MainWindow(QMainWindow):
         self.commands.add(run, "Rename the run", self.runs.rename, "F2")
         self.commands.add(run, "Remove the run", self.runs.remove, "Ctrl+Backspace")
         fill_view_menu(view, self.commands, self.pictures, self.progress.chooser, self.places)
+        self._make_calm(view)
         add_theme(view, self.commands, self.theme.dark, self.set_dark)
         fill_help_menu(help_, self.commands, self)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
         return learn
+
+    def _make_calm(self, menu: QMenu) -> None:
+        text = "Show the listing and all of the solver's plots"
+        switch = self.commands.add(
+            menu, "Show &everything", lambda: None, "Ctrl+E", icon="eye-plus-outline", help=text
+        )
+        switch.setIconText("Everything")
+        switch.setIconVisibleInMenu(False)
+        self.pictures.offer(switch)
+        board = self.progress.board
+        self.calm = Calm(switch, self.link, self.places, self.pictures, board, self.preferences)
+        self.transport.paced.connect(self.calm.reveal)
 
     def _make_classroom(self, menu: QMenu) -> None:
         link, places, pictures, progress = self.link, self.places, self.pictures, self.progress
@@ -163,6 +179,8 @@ class MainWindow(QMainWindow):
             self, places, self.side, furniture, lambda: self.set_dark(self.theme.dark)
         )
         self.classroom = Classroom(link, self.theme, self.files, places, scenery, presentation)
+        self.classroom.changed.connect(lambda: self.calm.set_in_lesson(bool(self.classroom.lesson)))
+        self.gallery.lesson_wanted.connect(lambda: self.classroom.open_named(next(iter(lessons()))))
         self.learn = LearnMenu(menu, self.commands, self.classroom, self.gallery, link, self.theme)
 
     def view(self) -> dict[str, Any]:
@@ -223,6 +241,7 @@ class MainWindow(QMainWindow):
     def _node_clicked(self) -> None:
         if not self.progress.working.isVisible():  # which follows the click, beside the listing
             self.side.show_inspector()
+            self.calm.reveal()
 
     def _show_page(self) -> None:
         self.gallery.setVisible(not self.places.working)
@@ -251,6 +270,7 @@ class MainWindow(QMainWindow):
         if self.side.inspecting:
             self.side.show_listing()
         self.places.show_work(True)
+        self.calm.begin()
 
     def _display(self, snapshot: Snapshot) -> None:
         files = describe(snapshot.problem.recipe)[0]

@@ -181,6 +181,7 @@ class Observer:
                 recipe=recipe,
                 options=problem.options,
                 chosen=problem.chosen,
+                photograph=problem.photograph(),
                 display_type=with_hill(problem.display_type),
                 tools=problem.tools,
                 labels=problem.label_swatches(),

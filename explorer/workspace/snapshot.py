@@ -8,7 +8,7 @@ from typing import Any
 from engine.algorithm.contract import AnyAlgorithm, Step
 from engine.algorithm.declarations import Dial, Exhibit, Line, Series
 from engine.algorithm.run import Limits
-from engine.arrays import Array, Floats
+from engine.arrays import Array, Bytes, Floats
 from engine.options import Options
 from engine.pictures.layers import Chart, Colour, Picture, Swatches
 from engine.problems.declarations import Tool, View
@@ -54,6 +54,7 @@ class ProblemInfo:
     recipe: Recipe
     options: Options
     chosen: Mapping[str, Any]  # for options at "auto"
+    photograph: Bytes | None  # the input, if the first view does not show it
     display_type: type[Options]
     tools: tuple[Tool, ...]
     labels: Swatches

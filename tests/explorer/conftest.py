@@ -19,6 +19,7 @@ def driver(qtbot):
     """A real window. Afterwards it must have had no unexpected error and leave nothing running."""
     threads, children = set(threading.enumerate()), set(psutil.Process().children())
     window = MainWindow()
+    window.commands["Show everything"].setChecked(True)
     window.resize(1280, 720)
     with qtbot.waitExposed(window, timeout=60_000):
         window.show()

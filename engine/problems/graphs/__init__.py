@@ -1,6 +1,6 @@
 """Models that are shown as graphs: files, small editable ones, and rigid pose."""
 
-from engine.problems.declarations import Sample
+from engine.problems.declarations import NEWTON_PLOTS, Sample
 from engine.problems.graphs import samples
 from engine.problems.graphs.pose import PoseProblem
 from engine.problems.graphs.problem import ModelProblem
@@ -54,6 +54,7 @@ SAMPLES: tuple[Sample, ...] = (
         samples.ridge,
         solver="trn",
         view="hill",
+        plots=NEWTON_PLOTS,
     ),
     Sample(
         "two-valleys",

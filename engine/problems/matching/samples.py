@@ -3,7 +3,7 @@
 import numpy as np
 
 from engine.arrays import Floats
-from engine.problems.declarations import Inputs, Sample
+from engine.problems.declarations import NEWTON_PLOTS, Inputs, Sample
 from engine.problems.matching.encoding import UNMATCHED
 from engine.problems.matching.features import find_features
 
@@ -66,6 +66,7 @@ SAMPLES = (
         "match",
         lambda: _turned(25, 20),
         {"preset": "paper", "noise": 0.6},
+        plots=NEWTON_PLOTS,
     ),
     Sample(
         "matching-strays",
@@ -89,6 +90,7 @@ SAMPLES = (
         "match",
         _uneven_grid,
         {"preset": "paper", "noise": 0.5},
+        plots=NEWTON_PLOTS,
     ),
     Sample(
         "feature-matching",

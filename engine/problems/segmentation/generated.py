@@ -49,6 +49,11 @@ class _LabelImage(Problem[Model, OptionsT]):
         image = Image(pixels, values=labels, value_name="label", is_nodes=True)
         return Picture((image,), self.label_swatches(), self._captions[view == GIVEN])
 
+    def photograph(self) -> Bytes:
+        pixels: Bytes = colours.label_colours(np.maximum(self._given, 0))
+        pixels[self._given < 0, :3] = colours.GREY
+        return pixels
+
     def label_swatches(self) -> Swatches:
         return colours.numbered_swatches(_LABELS)
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from engine.algorithm.contract import Warm
 from engine.algorithm.declarations import Plot, Series
-from engine.arrays import Array, Floats
+from engine.arrays import Array, Bytes, Floats
 from engine.errors import InputError
 from engine.formats.calibration import CALIBRATION_SUFFIXES
 from engine.formats.images import IMAGE_SUFFIXES, PAIR_SUFFIXES
@@ -233,6 +233,9 @@ class Stereo(Problem[Model, StereoOptions]):
         caption = "Bright is near: those pixels move most between the two views."
         caption += " Grey could not be matched." * bool(np.isnan(found.result).any())
         return painter.disparity(found.result, opacity, caption)
+
+    def photograph(self) -> Bytes:
+        return self._painter.photograph
 
     def node_name(self, node: int) -> str:
         return pixel_name(node, self._matcher.seen.shape[1])

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from engine.formats.images import read_image
-from engine.problems.declarations import Inputs, Sample
+from engine.problems.declarations import NEWTON_PLOTS, Inputs, Sample
 from engine.problems.pixels import resized
 from engine.problems.stereo.options import PLAIN
 
@@ -78,6 +78,7 @@ SAMPLES = (
         motorcycle,
         {**_MOTORCYCLE, "scale": 0.22, "prior": "curvature"},
         "quasi-newton",
+        plots=NEWTON_PLOTS,
     ),
     Sample(
         "stereo-shapes",

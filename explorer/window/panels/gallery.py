@@ -1,13 +1,14 @@
 """The first screen: samples with pictures, lessons, and the user's own files."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 from PySide6.QtCore import QSize, Qt, Signal
 from PySide6.QtGui import QPixmap, QShowEvent
 from PySide6.QtWidgets import QBoxLayout, QLabel, QPushButton, QWidget
 
 from engine.problems.declarations import Sample
-from engine.problems.registry import SHELVES
+from engine.problems.registry import SAMPLES, SHELVES
 from explorer.system.shipped import shipped
 from explorer.window.style.widgets import (
     STRETCH,
@@ -23,8 +24,12 @@ from explorer.window.style.widgets import (
 
 THUMBNAIL = QSize(172, 108)
 
-_WELCOME = (
-    "Click a sample to watch it being solved, or drop your own images, points or model files here."
+_WELCOME = "Build a Markov random field, and watch the algorithms that solve it. New here?"
+#: Where a newcomer can begin: a heading and a sentence each.
+_WAYS = (
+    ("1. Watch one", "Depth appears from two photographs. Any card below starts with one click."),
+    ("2. Take the first lesson", "What a Markov random field is, from three pixels up."),
+    ("3. Try your own files", "Choose images, points or a model, or drop them anywhere."),
 )
 
 
@@ -59,9 +64,21 @@ class Card(QPushButton):
         return max(needed, 6 * self.fontMetrics().lineSpacing()) + 20
 
 
+def _way(heading: str, text: str) -> QPushButton:
+    button = having(QPushButton(), objectName="way", cursor=Qt.CursorShape.PointingHandCursor)
+    button.setAccessibleName(heading)
+    texts = label(heading, "heading"), label(text, wrap=True)
+    button.setLayout(column(*texts, STRETCH, margin=9, spacing=2))
+    button.setMinimumHeight(4 * button.fontMetrics().lineSpacing() + 10)
+    for part in texts:
+        part.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+    return button
+
+
 class Gallery(QWidget):
     sample_chosen = Signal(str)
     first_shown = Signal()
+    lesson_wanted, files_wanted = Signal(), Signal()
 
     def __init__(self) -> None:
         super().__init__()
@@ -85,6 +102,13 @@ class Gallery(QWidget):
     def _fill(self, shelves: QBoxLayout) -> None:
         from superqt import QFlowLayout
 
+        first = partial(self.sample_chosen.emit, next(iter(SAMPLES)))
+        self.ways = [_way(*texts) for texts in _WAYS]
+        for way, go in zip(
+            self.ways, (first, self.lesson_wanted.emit, self.files_wanted.emit), strict=True
+        ):
+            way.clicked.connect(lambda _=False, go=go: go())
+        shelves.addLayout(row(*self.ways, spacing=10))
         for heading, samples in SHELVES.items():
             flow = QFlowLayout()
             flow.setContentsMargins(0, 0, 0, 0)

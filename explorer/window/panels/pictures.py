@@ -5,7 +5,7 @@ import math
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
-from PySide6.QtGui import QHideEvent, QImage, QShowEvent
+from PySide6.QtGui import QAction, QHideEvent, QImage, QShowEvent
 from PySide6.QtWidgets import (
     QGridLayout,
     QSizePolicy,
@@ -21,6 +21,7 @@ from engine.problems.declarations import View
 from explorer.window.link import Link
 from explorer.window.panels.forms import Choice
 from explorer.window.panels.hill import HillStrip
+from explorer.window.panels.photograph import Photograph
 from explorer.window.panels.tools import ToolStrip
 from explorer.window.panels.warnings import WarningList
 from explorer.window.scenes.camera import Camera
@@ -128,12 +129,15 @@ class PicturePanel(QWidget):
         self.run_key.hide()
         footer = column(key, self.caption, self.run_key, spacing=1)
         footer.setContentsMargins(8, 3, 8, 3)
-        self.warnings = WarningList()
+        self.warnings, self.input = WarningList(), Photograph(theme)
+        pictures = row(self.input, self._grid, spacing=0)
+        for place in range(2):
+            pictures.setStretch(place, 1)
         layout = column(
             self.header,
             self.warnings,
             column(self.strip, self.hill, spacing=0),
-            self._grid,
+            pictures,
             footer,
             spacing=0,
         )
@@ -175,6 +179,12 @@ class PicturePanel(QWidget):
         hint = " Drag to turn." if caption and drawn and drawn.three_d else ""
         blank = drawn and not any(map(has_something, drawn.layers))  # its caption is in its middle
         self.caption.setText("" if blank else snapshot.problem.incomplete or caption + hint)
+
+    def offer(self, action: QAction) -> None:
+        """Put a button at the end of the row of views."""
+        button = having(QToolButton(), focusPolicy=Qt.FocusPolicy.NoFocus, defaultAction=action)
+        button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.header.layout().addWidget(button)  # type: ignore[union-attr]
 
     def fit(self) -> None:
         self._frame(self.panes[0].picture.picture)

@@ -21,7 +21,7 @@ class ProblemPanel(QWidget):
     def __init__(self, link: Link) -> None:
         super().__init__()
         self._title, self._description = label(role="heading", wrap=True), label("", "note", True)
-        self.point = label(wrap=True)
+        self.point = label(role="says", wrap=True)
         self._files = having(QPushButton(), objectName="link", toolTip="Choose other files")
         self._files.clicked.connect(self.files_wanted)
         self.form = OptionForm()

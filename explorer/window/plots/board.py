@@ -41,6 +41,7 @@ class PlotBoard(QWidget):
         self.exhibits: dict[Exhibit, SmallExhibit] = {}
         self.shown: list[Plot | Exhibit] = []
         self._asked_for: list[str] = []
+        self._featured: tuple[str, ...] | None = None
         self._snapshot: Snapshot | None = None
         self._after_picture = QTimer(self, singleShot=True, interval=_AFTER_PICTURE_MS)
         self._after_picture.timeout.connect(self._fill)
@@ -80,6 +81,12 @@ class PlotBoard(QWidget):
             self.hidden_titles.add(title)
         self.refresh()
 
+    def feature(self, titles: tuple[str, ...] | None) -> None:
+        """Show only these, and those that the user asks for. None is all."""
+        if titles != self._featured:
+            self._featured = titles
+            self.refresh()
+
     def set_measure(self, measure: str) -> None:
         self.measure = measure
         self.refresh()
@@ -93,6 +100,8 @@ class PlotBoard(QWidget):
 
     def _lay_out(self) -> None:
         wanted = [each for each in self.declared if each.title not in self.hidden_titles]
+        if self._featured is not None:
+            wanted = [each for each in wanted if each.title in (*self._featured, *self._asked_for)]
         width, height, line = self.width() + 1, self.height() + 1, self.fontMetrics().height()
         needed = -(-len(wanted) // max(width // (_WIDTH * line), 1))
         rows = max(min(height // (_HEIGHT * line), needed), 1)

@@ -52,7 +52,7 @@ class SeriesPlot(QWidget):
         self._runs = [run for run in runs if run.columns]
         self._selected, self._measure = selected, measure
         self.shown = shown = describe(self.plot, runs, measure, self._only)
-        strokes = [(stroke, QColor(*stroke.run.colour)) for stroke in shown.strokes]
+        strokes = [(stroke, QColor(*stroke.colour)) for stroke in shown.strokes]
         self._styles = {s.series.key: STYLES[s.dashes % len(STYLES)] for s in shown.strokes}
         self.axes.set_titles(shown.x_title, shown.y_title)
         self.axes.set_ranges(shown.x_range, shown.scale, shown.whole_x)
@@ -68,6 +68,7 @@ class SeriesPlot(QWidget):
         self._pointer.setVisible(x is not None)
         self._pointer.setPos(x or 0)
         items: list[KeyItem] = []
+        inks = {(s.run.number, s.series.key): s.colour for s in self.shown.strokes}
         energies = self.plot == ENERGY_PLOT
         plotted = [run for run in self._runs if any(s.plot == self.plot for s in run.series)]
         if len(self._styles) > 1:  # there is room for the key of one run only
@@ -81,7 +82,8 @@ class SeriesPlot(QWidget):
                 latest, scale = _latest(run.columns[series.key][: at + 1]), self.shown.scale
                 value = (latest == 0 and scale.floor_name) or number(latest, digits)
                 name = series.label if named else ""
-                items.append(KeyItem(name, QColor(*run.colour), self._styles[series.key], value))
+                ink = QColor(*inks.get((run.number, series.key), run.colour))
+                items.append(KeyItem(name, ink, self._styles[series.key], value))
         self.key.display(self.plot.title, items)
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
