@@ -1,6 +1,7 @@
-"""Make the README's screenshot and the gallery's thumbnails. It needs a display.
+"""Make the gallery's thumbnails and the manual's screenshots, which need a display.
 
-python docs/make_pictures.py [SAMPLE ...]
+python docs/make_pictures.py [SAMPLE ...]     those thumbnails, or all pictures
+python docs/make_pictures.py --manual         the screenshots alone
 """
 
 import subprocess
@@ -23,6 +24,17 @@ from explorer.workspace.recipe import Recipe, configure
 ROOT = Path(__file__).parents[1]
 THUMBNAIL = (344, 216)
 _SECONDS = 8
+#: The manual's pictures, each with the sample whose window it shows.
+SCREENSHOTS = {
+    "window.png": "motorcycle",
+    "pictures/gallery.png": None,
+    "pictures/stereo.png": "motorcycle-knocked",
+    "pictures/matching.png": "matching-strays",
+    "pictures/segmentation.png": "astronaut",
+    "pictures/restoration.png": "noisy-binary",
+    "pictures/graphs.png": "frustrated-triangle",
+    "pictures/learning.png": "two-rings",
+}
 
 
 def hill(run: Run) -> layers.Picture:
@@ -68,14 +80,19 @@ def thumbnail(name: str) -> Image.Image:
     return Image.fromarray(pixels).resize(THUMBNAIL, Image.Resampling.LANCZOS)
 
 
+def screenshot(path: Path, sample: str | None) -> None:
+    path.parent.mkdir(exist_ok=True)
+    words = ["--sample", sample] if sample else []
+    subprocess.run([sys.executable, "-m", "explorer", *words, "--screenshot", path], check=True)
+
+
 def main(names: list[str]) -> None:
-    folder = ROOT / "resources" / "thumbnails"
-    folder.mkdir(exist_ok=True)
-    for name in names or SAMPLES:
-        thumbnail(name).save(folder / f"{name}.jpg", quality=85)
-    if not names:
-        shot = ["--sample", next(iter(SAMPLES)), "--screenshot", str(ROOT / "docs" / "window.png")]
-        subprocess.run([sys.executable, "-m", "explorer", *shot], check=True)
+    if names != ["--manual"]:
+        for name in names or SAMPLES:
+            thumbnail(name).save(ROOT / "resources" / "thumbnails" / f"{name}.jpg", quality=85)
+    if names in ([], ["--manual"]):
+        for file, sample in SCREENSHOTS.items():
+            screenshot(ROOT / "docs" / file, sample)
 
 
 if __name__ == "__main__":
