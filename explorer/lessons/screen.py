@@ -26,6 +26,7 @@ class Showing:
     arrangement: str
     panel: str
     table: bool
+    working: bool
     speed: float | None
 
 

@@ -4,9 +4,12 @@ import dataclasses
 
 from engine.algorithm.contract import Step
 from engine.errors import InputError
-from explorer.lessons.actions import Action
+from explorer.lessons.actions import OPENING, Action
+from explorer.lessons.folder import inside, recipe_in
+from explorer.saving import storage
+from explorer.workspace import by_hand
 from explorer.workspace.entries import Entry
-from explorer.workspace.jobs import Job
+from explorer.workspace.jobs import Job, Progress
 from explorer.workspace.player import Player, StepSize, Until
 from explorer.workspace.recipe import Recipe
 
@@ -16,13 +19,21 @@ _SIZES = {"iteration": StepSize.ITERATION, "line": StepSize.LINE, "innermost": S
 def carry_out(player: Player, action: Action) -> Job:
     """What it does is not the user's work, and need not be saved."""
     workspace, words, options = player.workspace, action.words, action.options
-    worked_on = workspace.worked_on and action.verb != "open"
+    worked_on = workspace.worked_on and action.verb not in OPENING
     match action.verb:
         case "open":
             recipe = Recipe.of_sample(words[0])
             yield from workspace.open(
                 dataclasses.replace(recipe, options={**recipe.options, **options})
             )
+        case "load":
+            yield from workspace.open(recipe_in(action.folder, words[0], options), quick=True)
+        case "workspace":  # it gets no path, so that Save cannot replace the lecturer's file
+            yield Progress("Opening")
+            saved = storage.load(inside(action.folder, words[0]))
+            workspace.replace(saved.entries, saved.selected)
+        case "hand":
+            yield from by_hand.begin(workspace, words[0], afresh=not workspace.current.iteration)
         case "set":
             yield from workspace.change_problem(options)
         case "solver":
@@ -62,6 +73,13 @@ def start_runs(player: Player) -> Job:
         for entry in workspace.rivals():
             if not entry.trace:
                 yield from entry.wake()
+
+
+def excuse_runs(player: Player) -> None:
+    """The runs that it took to do a task are no unsaved work, though edits are."""
+    workspace = player.workspace
+    if not workspace.earlier:
+        workspace.worked_on = False
 
 
 def was_paused(player: Player, action: Action) -> bool:

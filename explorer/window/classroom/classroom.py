@@ -7,7 +7,10 @@ from typing import TYPE_CHECKING
 from PySide6.QtCore import QObject, Signal
 
 from engine.errors import InputError
-from explorer.lessons.catalogue import Lesson, find_lesson, lessons
+from explorer.lessons import staging
+from explorer.lessons.catalogue import find_lesson, lessons
+from explorer.lessons.pages import Lesson
+from explorer.lessons.progress import Progress
 from explorer.lessons.screen import Screen
 from explorer.window.classroom.director import Director
 from explorer.window.classroom.presentation import Presentation
@@ -37,12 +40,18 @@ class Classroom(QObject):
         layout: Layout,
         screen: Screen,
         presentation: Presentation,
+        progress: Progress,
     ) -> None:
         super().__init__(layout)
         self._link, self._theme, self._files, self._layout = link, theme, files, layout
         self.screen, self.presentation, self.director = screen, presentation, Director(link, screen)
         self.lesson: Lesson | None = None
+        self.progress = progress
         self.index = self.done = self._aim = 0
+        #: The run and the iteration at which the last script stopped. It earns the reader nothing.
+        self._left_at: tuple[int, int] | None = None
+        self.director.changed.connect(self._show_state)
+        link.updated.connect(self._judge)
         self.director.opened.connect(files.opened)
         self.director.drawn.connect(self._drawn)
         self.director.finished.connect(self._finished)
@@ -61,11 +70,14 @@ class Classroom(QObject):
         panel = LessonPanel(self._theme)
         panel.turned.connect(self.turn)
         panel.pressed.connect(self.press)
+        panel.slid.connect(self._slide)
         panel.left.connect(self.close)
         panel.term_clicked.connect(self.term_clicked)
         return panel
 
-    def open(self, lesson: Lesson, index: int = 0) -> None:
+    def open(self, lesson: Lesson, index: int | None = None) -> None:
+        """Without a page, it goes on where the reader left it."""
+        index = self.progress.page(lesson) if index is None else index
         self._files.when_safe(partial(self._set_scene, lesson, index))
 
     def open_named(self, name_or_path: str | Path) -> None:
@@ -80,7 +92,9 @@ class Classroom(QObject):
             return
         if index < len(self.lesson.pages):
             self.open(self.lesson, index)
-        elif following := _following(self.lesson):
+            return
+        self.progress.note_page(self.lesson, 0)
+        if following := _following(self.lesson):
             self.open_named(following)
         else:
             self.close()
@@ -101,11 +115,13 @@ class Classroom(QObject):
         self.director.ask_if_undisturbed(play)
 
     def go_on(self) -> None:
-        """Press the button that is due, or else turn the page."""
-        if self.lesson and self._aim < len(self.lesson.pages[self.index].buttons):
+        """Press the button that is due, or else turn the page. A class predicts aloud."""
+        if not self.lesson or self._aim >= len(self.lesson.pages[self.index].buttons):
+            self.turn(self.index + 1)
+        elif self.presentation.active or self.panel.buttons[self._aim].isEnabled():
             self.press(self._aim)
         else:
-            self.turn(self.index + 1)
+            self.panel.scroll_on()
 
     def close(self) -> None:
         """Leave the lesson and the presentation mode, and put the docks back. The runs stay."""
@@ -133,8 +149,15 @@ class Classroom(QObject):
 
     def _set_scene(self, lesson: Lesson, index: int, buttons: int = 0) -> None:
         self.present(self.presentation.active and self.lesson is not None)
+        self.director.stop()
+        same_page = buttons > 0 and lesson is self.lesson and index == self.index
         self.lesson, self.index, self.done, self._aim = lesson, index, 0, buttons
-        self.panel.display(lesson, index, "Next lesson" if _following(lesson) else "Finish")
+        self.progress.note_page(lesson, index)
+        if same_page:
+            self.panel.reset_sliders()
+        else:
+            self.panel.display(lesson, index, "Next lesson" if _following(lesson) else "Finish")
+            self.panel.tick(self.progress.done(lesson))
         tabs = self._layout.left_tabs
         if tabs.indexOf(self.panel) < 0:
             tabs.insertTab(0, self.panel, "Lesson")
@@ -150,8 +173,47 @@ class Classroom(QObject):
             self.page_drawn.emit()
 
     def _finished(self) -> None:
-        self.done = self._aim
-        self.panel.show_done(self.done)
+        self.done, snapshot = self._aim, self._link.snapshot
+        task = self.lesson.pages[self.index].task if self.lesson else None
+        try:
+            if task and snapshot and not self.done:
+                task.goal.check_names(snapshot)
+        except InputError as error:
+            self._link.failed.emit(InputError(f"{self._place()}: task: {error}"))
+
+    def _slide(self, values: dict[str, str]) -> None:
+        if self.lesson:
+            self.director.slide(self.lesson.pages[self.index].slid_to(values), self._place())
+
+    def _show_state(self) -> None:
+        director = self.director
+        scripted = director.busy and not director.sliding
+        if scripted:
+            self._left_at = None
+        if self.lesson:
+            playing = self._aim - 1 if scripted and self._aim > self.done else None
+            self.panel.show_state(self.done, playing, scripted, director.sliding)
+            self._judge()
+
+    def _judge(self) -> None:
+        """Hold the page's task against the selected run, whenever that is at rest."""
+        lesson, snapshot = self.lesson, self._link.snapshot
+        if not (lesson and snapshot and (box := self.panel.task)) or self.director.busy:
+            return
+        place = snapshot.selected.number, snapshot.selected.iteration
+        self._left_at = self._left_at or place
+        if box.solved or snapshot.playing:
+            return
+        shortfall = box.goal.shortfall(snapshot)
+        if place == self._left_at:
+            box.show_waiting("" if self.done else shortfall)
+        elif shortfall:
+            box.show_wanting(shortfall)
+        else:
+            box.show_solved()
+            self.progress.note_task(lesson, self.index)
+            self.panel.tick(self.progress.done(lesson))
+            self._link.worker.send(staging.excuse_runs, self._link.player)
 
     def _opened(self) -> None:
         if self.lesson and not self.director.opening:

@@ -8,8 +8,9 @@ from PySide6.QtCore import QObject, Qt, Signal
 
 from engine.errors import InputError
 from explorer.lessons import staging
-from explorer.lessons.actions import Action, Script
+from explorer.lessons.actions import OPENING, Action, Script
 from explorer.lessons.screen import Screen, check_names
+from explorer.lessons.sliding import Slides
 from explorer.window.link import Link
 from explorer.workspace.jobs import Job
 
@@ -28,6 +29,8 @@ class Director(QObject):
     opened = Signal(object)
     #: A script's first picture is on screen; it is done.
     drawn, finished = Signal(), Signal()
+    #: It has become busy, or is so no longer.
+    changed = Signal()
 
     def __init__(self, link: Link, screen: Screen) -> None:
         super().__init__(link)
@@ -36,6 +39,10 @@ class Director(QObject):
         self.opening = False
         self._playing: Iterator[None] | None = None
         self._standing: object = None
+        self._slides = Slides(link.player)
+        #: Whether it is busy with a slider, and the slider's move that is still to be played.
+        self.sliding = False
+        self._next_move: Script = ()
         self._link.updated.connect(self._advance, Qt.ConnectionType.QueuedConnection)
         self._link.failed.connect(self.stop)
         self._link.cancelled.connect(self.stop)
@@ -49,10 +56,20 @@ class Director(QObject):
         self.stop()
         self._link.pause()
         self._playing = self._perform(script, place)
+        self.changed.emit()
         self._advance()
 
+    def slide(self, script: Script, place: str) -> None:
+        """Play a slider's move in place of the last. Of those that wait, only the latest counts."""
+        self._next_move = script
+        if not self.busy:
+            self._playing, self.sliding = self._follow(place), True
+            self.changed.emit()
+            self._advance()
+
     def stop(self) -> None:
-        self._playing = self._standing = None
+        self._standing = None
+        self._rest()
 
     def ask_if_undisturbed(self, receiver: Callable[[bool], object]) -> None:
         """Find out whether the runs stand as the last script left them."""
@@ -62,13 +79,32 @@ class Director(QObject):
     def _advance(self) -> None:
         playing = self._playing
         if playing and next(playing, _DONE) is _DONE and playing is self._playing:
-            self._playing = None
-            if self._standing:
+            if self._standing and not self.sliding:
                 self.finished.emit()
+            self._rest()
+
+    def _rest(self) -> None:
+        was_busy, self._playing, self.sliding, self._next_move = self.busy, None, False, ()
+        if was_busy:
+            self.changed.emit()
+
+    def _follow(self, place: str) -> Iterator[None]:
+        try:
+            while script := self._next_move:
+                self._next_move = ()
+                if staged := tuple(each for each in script if not self._screen.arrange(each)):
+                    self._link.pause()
+                    move = partial(self._slides.replay, staged, lambda: bool(self._next_move))
+                    yield from self._on_engine(move)
+                yield from self._draw(announce=False)
+        except InputError as error:
+            self._link.failed.emit(InputError(f"{place}: slide: {error}"))
+        except _Interrupted:
+            return
 
     def _perform(self, script: Script, place: str) -> Iterator[None]:
         player, line = self._link.player, ""
-        drawn = script[0].verb != "open" if script else True
+        drawn = script[0].verb not in OPENING if script else True
         try:
             for action in script:
                 if action.verb == "run":
@@ -89,8 +125,8 @@ class Director(QObject):
             return
 
     def _stage(self, action: Action) -> Job:
-        yield from staging.carry_out(self._link.player, action)
-        if action.verb == "open":
+        yield from self._slides.carry_out(action)
+        if action.verb in OPENING:
             self._link.reply(self._clear_stage)
 
     def _clear_stage(self) -> None:

@@ -5,13 +5,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject, Qt
-from PySide6.QtGui import QCursor
+from PySide6.QtGui import QAction, QCursor
 from PySide6.QtWidgets import QApplication, QMenu, QToolTip
 
 from engine.errors import InputError
-from engine.formats.files import atomic_write
 from explorer.lessons import glossary
 from explorer.lessons.catalogue import SUFFIX, lessons
+from explorer.lessons.copying import copy_lesson
+from explorer.lessons.pages import Lesson
 from explorer.window.classroom.classroom import Classroom
 from explorer.window.commands import Commands
 from explorer.window.link import Link
@@ -36,11 +37,14 @@ class LearnMenu(QObject):
         super().__init__(menu)
         self._menu, self._commands, self._classroom = menu, commands, classroom
         self._gallery, self._link, self._theme = gallery, link, theme
+        self._listed: list[QAction] = []
+        self._ticks: list[bool] = []
         menu.setToolTipsVisible(True)
         menu.aboutToShow.connect(self._list_lessons)
         gallery.first_shown.connect(self._list_lessons)
         self._fill()
         classroom.changed.connect(self._enable)
+        classroom.changed.connect(self._list_again)
         classroom.term_clicked.connect(lambda name: self.glossary.look_up([name]))
         for command in ("Step a line", "Step innermost"):
             commands[command].triggered.connect(classroom.show_listing)
@@ -75,15 +79,25 @@ class LearnMenu(QObject):
     def _list_lessons(self) -> None:
         """They are read only when the menu or the gallery is first shown."""
         menu, links = self._menu, []
-        if not (first := menu.actions()[0]).isSeparator():
+        ticks = list(map(self._classroom.progress.is_complete, lessons().values()))
+        if ticks == self._ticks:
             return
-        for number, (name, lesson) in enumerate(lessons().items(), 1):
-            text, opener = f"{number}. {lesson.title}", partial(self._classroom.open_named, name)
-            action = menu.addAction(text, opener)
-            action.setToolTip(lesson.summary)
-            menu.insertAction(first, action)
-            links.append((text, lesson.summary, opener))
+        self._ticks, first = ticks, menu.actions()[0]
+        if not self._listed:
+            self._listed = [QAction(menu) for _ in ticks]
+            menu.insertActions(first, self._listed)
+            for action, name in zip(self._listed, lessons(), strict=True):
+                action.triggered.connect(lambda _=False, n=name: self._classroom.open_named(n))
+        for index, (name, lesson) in enumerate(lessons().items()):
+            text = f"{index + 1}. {lesson.title}{' ✓' * ticks[index]}"
+            self._listed[index].setText(text)
+            self._listed[index].setToolTip(lesson.summary)
+            links.append((text, lesson.summary, partial(self._classroom.open_named, name)))
         self._gallery.set_links("Lessons", links)
+
+    def _list_again(self) -> None:
+        if self._listed:
+            self._list_lessons()
 
     def _enable(self) -> None:
         classroom = self._classroom
@@ -109,13 +123,12 @@ class LearnMenu(QObject):
         dialogs.ask_what_to_open(self._gallery.window(), "Open a lesson", pattern, then)
 
     def _offer_copy(self) -> None:
-        def write(source: Path, path: Path) -> None:
+        def write(lesson: Lesson, path: Path) -> None:
             try:
-                with atomic_write(path) as temporary:
-                    temporary.write_bytes(source.read_bytes())
+                copy_lesson(lesson, path)
             except InputError as error:
                 self._link.failed.emit(error)
 
         if lesson := self._classroom.lesson:
-            parent, copy = self._gallery.window(), partial(write, lesson.path)
+            parent, copy = self._gallery.window(), partial(write, lesson)
             dialogs.ask_where_to_save(parent, "Save a copy", lesson.path.stem, [SUFFIX], copy)

@@ -44,6 +44,9 @@ class Scenery(QObject):
             case "table":
                 self._docks.bottom.show()
                 self._progress.setCurrentWidget(self._progress.table)
+            case "working":
+                self._docks.bottom.show()
+                self._progress.setCurrentWidget(self._progress.working)
             case "room":
                 self._layout.give_room(words[0])
             case "axis":
@@ -71,8 +74,9 @@ class Scenery(QObject):
         self._progress.measure.setCurrentIndex(0)
 
     def settle(self) -> None:
-        if pointer := self._pictures.strip.buttons.get(""):  # so that a click inspects
-            pointer.click()
+        played = self._link.snapshot and self._link.snapshot.hand.tools
+        if not played and (pointer := self._pictures.strip.buttons.get("")):
+            pointer.click()  # so that a click inspects
 
     def showing(self) -> Showing:
         snapshot, board, view = self._link.snapshot, self._board, self._link.gaze.view
@@ -90,6 +94,7 @@ class Scenery(QObject):
             arrangement=snapshot.gaze.arrangement,
             panel=panel if self._side.isVisible() else "none",
             table=self._progress.table.isVisible(),
+            working=self._progress.working.isVisible(),
             speed=self._transport.rate,
         )
 
