@@ -89,7 +89,9 @@ def _page(table: dict[str, Any], folder: Path) -> Page:
         )
     for number, button in enumerate(_tables(table, "page.try"), 1):
         with _within(f"button {number}"):
-            label, do, then, _ = _texts(button, ("label", "do"), ("then", "ask"), "choices", "answer")
+            label, do, then, _ = _texts(
+                button, ("label", "do"), ("then", "ask"), "choices", "answer"
+            )
             buttons.append(Button(label, actions.parse(do, folder), then, _prediction(button)))
     for number, slider in enumerate(_tables(table, "page.slider"), 1):
         with _within(f"slider {number}"):

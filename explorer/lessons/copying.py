@@ -31,7 +31,7 @@ def copy_lesson(lesson: Lesson, path: Path) -> None:
 
 def _files(lesson: Lesson) -> dict[Path, Path]:
     """Their places within the lesson's folder, and their real ones."""
-    found = {}
+    found: dict[Path, Path] = {}
     for page in lesson.pages:
         for action in page.script_through(len(page.buttons)):
             for name in files_named(action):

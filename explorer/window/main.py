@@ -178,7 +178,9 @@ class MainWindow(QMainWindow):
         presentation = Presentation(
             self, places, self.side, furniture, lambda: self.set_dark(self.theme.dark)
         )
-        self.classroom = Classroom(link, self.theme, self.files, places, scenery, presentation)
+        self.classroom = Classroom(
+            link, self.theme, self.files, places, scenery, presentation, self.preferences
+        )
         self.classroom.changed.connect(lambda: self.calm.set_in_lesson(bool(self.classroom.lesson)))
         self.gallery.lesson_wanted.connect(lambda: self.classroom.open_named(next(iter(lessons()))))
         self.learn = LearnMenu(menu, self.commands, self.classroom, self.gallery, link, self.theme)

@@ -17,6 +17,7 @@ from explorer.window.classroom.presentation import Presentation
 from explorer.window.layout import Layout
 from explorer.window.link import Link
 from explorer.window.menus.opening import Files
+from explorer.window.preferences import Preferences
 from explorer.window.style.theme import Theme
 
 if TYPE_CHECKING:
@@ -40,13 +41,13 @@ class Classroom(QObject):
         layout: Layout,
         screen: Screen,
         presentation: Presentation,
-        progress: Progress,
+        preferences: Preferences,
     ) -> None:
         super().__init__(layout)
         self._link, self._theme, self._files, self._layout = link, theme, files, layout
         self.screen, self.presentation, self.director = screen, presentation, Director(link, screen)
         self.lesson: Lesson | None = None
-        self.progress = progress
+        self.progress = Progress(preferences)
         self.index = self.done = self._aim = 0
         #: The run and the iteration at which the last script stopped. It earns the reader nothing.
         self._left_at: tuple[int, int] | None = None

@@ -119,7 +119,9 @@ class Question(_Box):
 
     def reveal(self, wanted: bool) -> None:
         guess, answer = self._group.checkedId(), self._prediction.answer
-        start = "The answer" if guess < 0 else "✓ As you predicted" if guess == answer else "✗ In fact"
+        start = (
+            "The answer" if guess < 0 else "✓ As you predicted" if guess == answer else "✗ In fact"
+        )
         self.verdict.setText(f"{start}: {self._prediction.choices[answer]}" if wanted else "")
         self.verdict.setVisible(wanted)
 

@@ -55,8 +55,8 @@ class LessonPanel(QWidget):
         # Above the page, since the list of runs below it grows and shrinks.
         turning = row(self.previous, self.pages, self.next)
         turning.setContentsMargins(10, 0, 10, 6)
-        for place, control in enumerate((self.previous, self.pages, self.next)):
-            control.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        for place, turner in enumerate((self.previous, self.pages, self.next)):
+            turner.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
             turning.setStretch(place, 1)
         self.setLayout(column(header, turning, self.area, spacing=0))
         self.again.clicked.connect(lambda: self.turned.emit(self._index))
@@ -144,8 +144,12 @@ class LessonPanel(QWidget):
 
     def _scroll_to(self, widget: QWidget) -> None:
         """It waits until the texts have their heights."""
-        area = self.area
-        QTimer.singleShot(50, widget, lambda: area.ensureVisible(0, widget.geometry().bottom(), 0, 4))
+
+        def scroll() -> None:
+            if widget.isVisible():
+                self.area.ensureVisible(0, widget.geometry().bottom(), 0, 4)
+
+        QTimer.singleShot(50, widget, scroll)
 
     def _slide(self) -> None:
         self.slid.emit({option: slider.value for option, slider in self.sliders.items()})
@@ -170,7 +174,10 @@ class LessonPanel(QWidget):
             if number == self._playing:
                 text, icon = f"Running: {text}…", "timer-sand"
             elif locked:
-                text, icon = f"Predict first: {text}" if number == self._done else text, "lock-outline"
+                text, icon = (
+                    f"Predict first: {text}" if number == self._done else text,
+                    "lock-outline",
+                )
             solving = self.task is not None and not self.task.solved
             due = number == self._done and not (locked or solving) and self._playing is None
             ink = colours.on_accent if due else colours.faint if locked else colours.ink

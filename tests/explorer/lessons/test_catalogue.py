@@ -9,7 +9,7 @@ from engine.errors import InputError
 from explorer.lessons import actions, glossary, markup
 from explorer.lessons.catalogue import find_lesson, lessons
 
-MANUAL = (Path(__file__).parents[2] / "docs" / "lessons.md").read_text(encoding="utf-8")
+MANUAL = (Path(__file__).parents[3] / "docs" / "lessons.md").read_text(encoding="utf-8")
 GOOD = """
 title = "Mine"
 [[page]]
