@@ -12,7 +12,7 @@ from engine.algorithm.attention import UNSEEN, WATCHED, Attention
 from engine.algorithm.clock import working_time
 from engine.algorithm.contract import AnyAlgorithm, Context, Report, Step, Warm
 from engine.algorithm.copying import copy_state
-from engine.algorithm.declarations import ENERGY_PLOT, Series
+from engine.algorithm.declarations import ENERGY_PLOT, MARGINALS, Series
 from engine.algorithm.history import History, Position
 from engine.algorithm.limits import Limits, use_threads
 from engine.algorithm.result import Result, clipped
@@ -39,8 +39,8 @@ class Scorer:
 class Run:
     """An algorithm at work on one task. Make one with `engine.start`.
 
-    `steps` goes through it line by line, `result` finishes it, and `so_far` looks at it. These are
-    for programs to use; its other members serve the window and may change.
+    `steps` goes through it line by line, `result` finishes it, and `so_far` and `marginals` look at
+    it. These are for programs to use; its other members serve the window and may change.
     """
 
     position: Position
@@ -112,6 +112,14 @@ class Run:
         reason = self.stop if self.finished else stop
         name, answer = self.algorithm.name, self.position.answer
         return Result.of(name, answer, self.trace, self.iteration, reason, self.warnings())
+
+    def marginals(self) -> list[Array]:
+        """For each variable, how strongly the solver now believes in each of its labels."""
+        algorithm, position = self.algorithm, self.position
+        if MARGINALS not in algorithm.fields or position.state is None:
+            raise InputError(f"This run of {algorithm.name} has no marginals.")
+        flat = np.array(algorithm.field(MARGINALS, position.state, position.answer))
+        return np.split(flat, np.cumsum(algorithm.task.label_counts)[:-1])
 
     def warnings(self, about_answer: bool = True) -> tuple[str, ...]:
         """All doubts. Those about the answer may take a moment, so they can be left out."""

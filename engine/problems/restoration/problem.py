@@ -110,6 +110,11 @@ class Restoration(Problem[Model, RestoreOptions]):
                 f"The mask marks {self._missing.mean():.0%} of the pixels as missing. If it is "
                 "white where they are known, invert it.",
             )
+        if (plan.flips or 0) > 0.4:
+            self.warnings += (
+                "The pixels hardly follow their neighbours, so little can be restored. If the "
+                "image is dithered, blur it into greys first.",
+            )
 
     @classmethod
     def read(cls, files: Mapping[str, Path], options: RestoreOptions) -> Inputs:
@@ -194,7 +199,8 @@ class Restoration(Problem[Model, RestoreOptions]):
         if path[0, 0] < 0:  # it began on the input
             path = path + np.array([pictures.input_offset(mask.shape[1]), 0])
         changed = paint(mask, path, gesture.radius, int(gesture.tool == "remove"))
-        return {**self.inputs, "mask": mask} if changed else None
+        kept = {} if self._clean is None else {"clean": self.inputs["image"]}  # under the mask too
+        return {**kept, **self.inputs, "mask": mask} if changed else None
 
     def output(self, answer: Array) -> Array:
         """The restored image from 0 to 255, in the input's shape."""

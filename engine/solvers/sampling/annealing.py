@@ -252,9 +252,9 @@ class Annealing(Solver[AnnealingOptions, State]):
         shown = before() if context.watching else None
         state.changed += draw(self.graph, sweep, at, at + 1, self._buffer)
         label, chances = int(state.labels[node]), self._buffer[: self.model.label_counts[node]]
-        working = shown.drawn(chances) if shown else None
-        yield step("draw", working=working, label=label, chance=float(chances[label]))
-        return working
+        own, whole = (shown.drawn(chances), shown.averaged(chances)) if shown else (None, None)
+        yield step("draw", working=own, label=label, chance=float(chances[label]))
+        return whole
 
     def _get_allowed(self, state: State) -> Iterator[Step]:
         """No draw leads from an allowed labelling to a forbidden one, so this is needed once."""

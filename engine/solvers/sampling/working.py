@@ -24,6 +24,8 @@ class Draw:
             others = [j for j in model.scope(graph.slot_factor[slot]).tolist() if j != node]
             given = ", ".join(f"x_{{{j}}} = {sweep.labels[j]}" for j in others[:2])
             names.append(f"θ_c at {given}" + ", …" * (len(others) > 2))
+        self._place = slice(*graph.label_start[node : node + 2])
+        self._mean = sweep.marginals[self._place].copy()
         self._costs = np.sum(parts, axis=0)
         self._names, self._parts = stacked(names, parts)
 
@@ -60,6 +62,17 @@ class Draw:
             Table("x_i", label, nodes=[self._node], kernel=self._sweep.labels[self._node]),
         )
         return Working(*earlier.rows, row)
+
+    def averaged(self, kernel: Floats) -> Working:
+        """`drawn`, and what it does to the marginals."""
+        share, now = self._sweep.share, self._sweep.marginals[self._place]
+        row = Row(
+            "The mean takes in this sweep's chances",
+            Table("μ_i", self._mean, "before", axes=[self._axis], nodes=[self._node]),
+            f"moves by {share:.3g} of the way to p",
+            self._vector("μ_i", (1 - share) * self._mean + share * kernel, kernel=now),
+        )
+        return Working(*self.drawn(kernel).rows, row)
 
     def _vector(
         self,

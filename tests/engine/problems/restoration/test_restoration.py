@@ -63,6 +63,11 @@ def test_a_binary_image_stays_binary(damage):
     assert problem.score(labels)["wrong"] < problem.score(problem.first_answer())["wrong"] / 4
 
 
+def test_a_dithered_image_is_doubted():
+    assert not built(FACE, add_specks=0.3).warnings
+    assert "dithered" in built(np.uint8(255) * (np.indices((9, 9)).sum(axis=0) % 2)).warnings[0]
+
+
 def test_a_hole_in_a_ramp_is_filled_whatever_it_held():
     clean = np.tile(np.arange(40, 200, 4, dtype=np.uint8), (30, 1))
     mask = np.zeros_like(clean)

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 import engine
-from engine.algorithm.declarations import MARGINALS
 from engine.problems.restoration.ising import CRITICAL
 from engine.solvers.sampling.annealing import Annealing
 from explorer.saving import storage
@@ -43,7 +42,7 @@ def test_held_it_samples_the_gibbs_distribution(model, temperature):
         run.advance()
         seen[model.graph.label_start[:-1] + run.position.answer] += 1
     exact = exact_marginals(model, temperature)
-    marginals = run.algorithm.field(MARGINALS, run.position.state, run.position.answer)
+    marginals = np.concatenate(run.marginals())
     np.testing.assert_allclose(marginals, exact, atol=0.03)
     np.testing.assert_allclose(seen / 6000, exact, atol=0.045)
     assert np.isfinite(run.result().trace["energy"]).all()
