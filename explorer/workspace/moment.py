@@ -123,7 +123,8 @@ class Moment:
             content = dataclasses.replace(content, layers=(*content.layers, *front))
         if self.is_present and self.live and self.answer is not None and isinstance(task, Model):
             now, best = number(task.energy(self.answer)), number(self.live.position.energy)
-            note = f"Present labels: energy {now} (best so far {best})."
+            other = "best so far" if self.live.algorithm.keeps_best else "before this iteration"
+            note = f"Present labels: energy {now} ({other} {best})."
             content = dataclasses.replace(content, caption=f"{note} {content.caption}")
         return content
 

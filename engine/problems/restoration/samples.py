@@ -67,5 +67,6 @@ SAMPLES = (
         "The Ising magnet",
         "Drag the temperature while it runs: above 2.27 the spins boil, and below it they order.",
         "ising",
+        plots=("Temperature", "Magnetisation"),
     ),
 )
