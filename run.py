@@ -42,8 +42,8 @@ LINTERS = (("ruff", "check", "."), ("ruff", "format", "--check", "."), ("mypy",)
 IN_PARALLEL = ("--numprocesses=2", "--dist=loadfile")
 #: Installed along with any missing library: software OpenGL, OpenMP and a font with Greek letters.
 COMPANIONS = ("libgl1-mesa-dri", "libgomp1", "fonts-dejavu-core")
-#: The programs that give the tests a display, and their Debian packages.
-TEST_PROGRAMS = {"Xvfb": "xvfb", "xauth": "xauth"}
+#: The programs that give the tests a display and a browser, and their Debian packages.
+TEST_PROGRAMS = {"Xvfb": "xvfb", "xauth": "xauth", "chromium": "chromium"}
 
 
 class Host(NamedTuple):

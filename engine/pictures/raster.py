@@ -37,7 +37,7 @@ class Transform(NamedTuple):
         return (np.asarray(points, float) - (self.left, self.top)) * self.scale
 
 
-def transform(rectangle: Rectangle, width: int, height: int) -> Transform:
+def transform(rectangle: Rectangle, width: float, height: float) -> Transform:
     """The transform that centres `rectangle` in an image, as large as fits without stretching."""
     left, top, right, bottom = rectangle
     scale = 1 / (max((right - left) / width, (bottom - top) / height) or 1.0)

@@ -62,6 +62,12 @@ def problem_parser(kind: type[AnyProblem]) -> Parser:
     if options:
         epilog = f"options of the problem, for --set:\n{options}\n\n{epilog}"
     parser = Parser(kind.name, kind.summary, epilog)
+    add_inputs(parser, kind)
+    _add_common(parser)
+    return parser
+
+
+def add_inputs(parser: Parser, kind: type[AnyProblem]) -> None:
     for file in kind.input_files:
         common: dict[str, Any] = {"type": Path, "help": _literal(file.help)}
         if file.positional:
@@ -71,8 +77,6 @@ def problem_parser(kind: type[AnyProblem]) -> Parser:
             common |= {"dest": f"file_{file.key}", "required": file.required}
             parser.add_argument(_flag(file.key), metavar="FILE", **common)
     add_flags(parser, kind.options_type, kind.flags, "option")
-    _add_common(parser)
-    return parser
 
 
 def add_flags(parser: Parser, options: type[Options], names: Iterable[str], group: str) -> None:
@@ -164,7 +168,8 @@ def columns(rows: Iterable[tuple[str, str]]) -> str:
     )
 
 
-def _add_common(parser: Parser) -> None:
+def add_choices(parser: Parser) -> None:
+    """The solver, the options and the limits."""
     add = parser.add_argument
     add("--solver", metavar="NAME", help=f"the algorithm; `{PROGRAM} list` names them")
     add(
@@ -175,6 +180,11 @@ def _add_common(parser: Parser) -> None:
         help="an option of the problem or the solver; solver.KEY where both have it",
     )
     add_flags(parser, Limits, Limits.declared(), "limit")
+
+
+def _add_common(parser: Parser) -> None:
+    add_choices(parser)
+    add = parser.add_argument
     add(
         "--out",
         action="append",

@@ -12,7 +12,7 @@ from engine.errors import InputError
 from engine.formats.files import reading
 from engine.problems.problem import AnyProblem
 from engine.problems.registry import PROBLEMS, SAMPLES
-from explorer.cli import arguments, compare, export, listing
+from explorer.cli import arguments, compare, export, listing, sweep
 from explorer.cli.outputs import Outputs
 from explorer.cli.paths import check_writable, expanded, unused_names
 from explorer.cli.solving import solve
@@ -24,7 +24,7 @@ from explorer.window.request import Launch
 from explorer.workspace.recipe import Recipe
 
 #: Modules with a `SUMMARY` and a `main(arguments)`.
-_OTHER_COMMANDS = {"compare": compare, "export": export, "list": listing}
+_OTHER_COMMANDS = {"compare": compare, "sweep": sweep, "export": export, "list": listing}
 
 
 def dispatch(words: list[str]) -> int:

@@ -1,15 +1,23 @@
 """Plots for a paper or a slide: on white, as PNG, SVG or PDF."""
 
+import dataclasses
 from collections.abc import Collection, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from engine.algorithm.declarations import Plot
 from engine.errors import InputError
+from engine.pictures.colours import curve_colour
+from explorer.export.canvas import Canvas, width_of
 from explorer.export.paper import figure_in, set_scale
+from explorer.export.sights import recoloured
 from explorer.plotting.description import Description, describe
 from explorer.plotting.scales import ticks
+from explorer.plotting.sheet import Area
+from explorer.workspace.entries import Entry
+from explorer.workspace.observer import run_info
 from explorer.workspace.snapshot import RunInfo
 
 _STYLES = ("-", "--", ":", "-.")
@@ -28,9 +36,7 @@ def write_plots(
     `only` is as in `describe`.
     """
     runs = [run for run in runs if run.columns]
-    plots = list(
-        dict.fromkeys(s.plot for run in runs for s in run.series if s.plot.title not in without)
-    )
+    plots = [plot for plot in plots_of(runs) if plot.title not in without]
     if not plots:
         raise InputError("There is nothing to plot yet. Run a solver first.")
     columns = 2 if len(plots) == 4 else min(len(plots), _COLUMNS)
@@ -49,13 +55,35 @@ def write_plots(
             figure.legend(key, names, loc="outside lower center", ncols=key_columns, frameon=False)
 
 
+def infos_of(entries: Sequence[Entry]) -> list[RunInfo]:
+    """No two of them have the same colour."""
+    return [
+        dataclasses.replace(run_info(entry), colour=curve_colour(colour))
+        for entry, colour in zip(entries, recoloured(entries), strict=True)
+    ]
+
+
+def plots_of(runs: Sequence[RunInfo]) -> list[Plot]:
+    return list(dict.fromkeys(s.plot for run in runs if run.columns for s in run.series))
+
+
+def draw_plot_in(canvas: Canvas, area: Area, plot: Description) -> Area:
+    """Returns the part of the area that lies between the axes."""
+    left, top, width, height = area
+    margin = 24 + max((width_of(text) for _, text in plot.scale.ticks(7)), default=0)
+    inner = left + margin, top + 17, max(width - margin - 6, 1), max(height - 48, 1)
+    axes = canvas.plot(inner)
+    _draw(axes, plot, int(np.clip(inner[2] / 36, 2, 6)), int(np.clip(inner[3] / 16, 3, 7)))
+    return inner
+
+
 def _sample(name: str, colour: Any, style: Any = "-") -> Any:
     from matplotlib.lines import Line2D
 
     return Line2D([], [], color=colour, linestyle=style, label=name)
 
 
-def _draw(axes: Any, plot: Description) -> None:
+def _draw(axes: Any, plot: Description, across: int = 6, up: int = 7) -> None:
     """Dashes tell series apart. Colours do too, unless there are several runs to tell apart."""
     for stroke in plot.strokes:
         known, colour = ~np.isnan(stroke.y), np.divide(stroke.colour, 255)
@@ -63,8 +91,8 @@ def _draw(axes: Any, plot: Description) -> None:
         axes.plot(stroke.x[known], stroke.y[known], style, color=colour)
         if stroke.star:
             axes.plot(*stroke.star, "*", color=colour, markersize=14, zorder=3)
-    set_scale(axes, plot.scale)
-    axes.set_xticks(*zip(*ticks(*plot.x_range, 6, whole=plot.whole_x), strict=True))
+    set_scale(axes, plot.scale, up)
+    axes.set_xticks(*zip(*ticks(*plot.x_range, across, whole=plot.whole_x), strict=True))
     axes.set(title=plot.title, xlabel=plot.x_title, ylabel=plot.y_title, xlim=plot.x_range)
     axes.spines[["top", "right"]].set_visible(False)
     kinds = {stroke.dashes: stroke for stroke in plot.strokes}
@@ -73,9 +101,9 @@ def _draw(axes: Any, plot: Description) -> None:
         key = [
             _sample(
                 s.series.label,
-                np.divide(s.colour, 255) if alone else "0.3",
+                np.divide(s.colour, 255) if alone else "0.5",
                 _STYLES[n % len(_STYLES)],
             )
             for n, s in kinds.items()
         ]
-        axes.legend(key, [line.get_label() for line in key], fontsize=9, edgecolor="none")
+        axes.legend(key, [line.get_label() for line in key], fontsize="small", edgecolor="none")

@@ -27,9 +27,9 @@ def figure_in(path: Path, width: float, height: float) -> Iterator[Any]:
             figure.savefig(temporary, format=path.suffix.lower()[1:], dpi=150)
 
 
-def set_scale(axes: Any, scale: Scale) -> None:
+def set_scale(axes: Any, scale: Scale, most_ticks: int = 7) -> None:
     """Give the axes this vertical scale. What is drawn on them is in its places."""
-    marks = scale.ticks(7)
+    marks = scale.ticks(most_ticks)
     axes.set_yticks([place for place, _ in marks], [text for _, text in marks])
     axes.set_ylim(scale.low, scale.high)
     axes.grid(alpha=0.25)

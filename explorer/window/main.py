@@ -30,6 +30,7 @@ from explorer.window.menus.help import fill_help_menu
 from explorer.window.menus.opening import Files
 from explorer.window.menus.playing import PlayMenu
 from explorer.window.menus.sketching import Sketching
+from explorer.window.menus.sweeping import Sweeping
 from explorer.window.menus.view import add_theme, fill_view_menu
 from explorer.window.panels.banner import Banner
 from explorer.window.panels.bottom import ProgressPanel
@@ -107,7 +108,8 @@ class MainWindow(QMainWindow):
         self.places = Layout(self, pages, docks, self.preferences.layout("docks"))
         self.timeline = Timeline(link)
         self.addToolBar(Qt.ToolBarArea.BottomToolBarArea, self.timeline)
-        self.exports = Exports(self, link, self.pictures, self.progress.board, self._tell)
+        self.exports = Exports(self, link, self.progress.board, self._tell)
+        self.sweeping = Sweeping(link, theme, self.pictures, self.exports)
 
         self.sketching = Sketching(link, self.pictures, self.exports)
         self.pictures.node_clicked.connect(self._node_clicked)
@@ -147,6 +149,7 @@ class MainWindow(QMainWindow):
         self.playing = PlayMenu(run, self.commands, self.link, self.pictures, self.transport.fork)
         self.commands.add(run, "Rename the run", self.runs.rename, "F2")
         self.commands.add(run, "Remove the run", self.runs.remove, "Ctrl+Backspace")
+        self.sweeping.fill(run, self.commands)
         fill_view_menu(view, self.commands, self.pictures, self.progress.chooser, self.places)
         self._make_calm(view)
         add_theme(view, self.commands, self.theme.dark, self.set_dark)
@@ -258,6 +261,7 @@ class MainWindow(QMainWindow):
     def _opened(self, view: Mapping[str, Any]) -> None:
         self._forget_news()
         self.commands.problem_opened()
+        self.sweeping.forget()
         self.pictures.forget_camera()
         self.pictures.strip.put_down()
         self.pictures.set_arrangement("one")

@@ -1,5 +1,6 @@
 """Making snapshots of a workspace: only of what is looked at, and only if it has changed."""
 
+import dataclasses
 from typing import Any
 
 from engine.algorithm.attention import Focus
@@ -11,10 +12,11 @@ from engine.arrays import Array
 from engine.hill.declarations import HILL, with_hill
 from engine.model import Model
 from engine.pictures.colours import curve_colour
-from engine.pictures.layers import Chart, Picture
+from engine.pictures.layers import Chart, ColourBar, Picture
 from engine.problems.declarations import View
 from engine.problems.registry import SAMPLES
 from engine.problems.views import NEEDS_STATE, difference_picture, draw, views_of
+from explorer.text import number
 from explorer.workspace.by_hand import can_go, hand_info
 from explorer.workspace.edges import inspect_factor
 from explorer.workspace.entries import Entry, Stage
@@ -113,6 +115,8 @@ class Observer:
         self._drawn = {e.number: self._drawn[e.number] for e in rivals if e.number in self._drawn}
         if self.gaze.arrangement == "one":
             return [selected]
+        if (guest := self.workspace.entry(self.gaze.beside or 0)) and guest is not entry:
+            return [selected, Moment(guest, gaze=self.gaze)]
         others = [other for other in rivals if other is not entry][1 - MOST_PANES :]
         shown = [e for e in rivals if e in (entry, *others)]
         return [selected if e is entry else Moment(e, gaze=self.gaze) for e in shown]
@@ -129,7 +133,7 @@ class Observer:
                 return (Pane(Picture(caption="These two answers cannot be compared yet.")),)
             picture = difference_picture(selected.entry.stage.problem, first, second)
             return (Pane(picture, f"{selected.title} against {other.title}"),)
-        return tuple(
+        panes = tuple(
             Pane(
                 m.marked(self._content(m, view), view),
                 m.title,
@@ -138,12 +142,13 @@ class Observer:
             )
             for m in moments
         )
+        return panes if self.gaze.beside is None else _with_own_scales(panes)
 
     def _content(self, moment: Moment, view: View | Exhibit) -> Picture | Chart:
         if isinstance(view, Exhibit):
             moment.looked_inside |= view in moment.declaring.exhibits
             return self._exhibit(moment, view)
-        if not set(view.needs) <= set(moment.fields):
+        if view not in views_of(moment.entry.stage.problem, moment.fields):
             return Picture(caption=f"{moment.entry.kind.title} has no such view.")
         if (sight := moment.sight(self.gaze, view.follows_cursor)) is None:
             return Picture(caption=NEEDS_STATE)
@@ -198,6 +203,23 @@ class Observer:
             self._described = stage, begun, info
         assert self._described
         return self._described[2]
+
+
+def _with_own_scales(panes: tuple[Pane, ...]) -> tuple[Pane, ...]:
+    """Panes share one colour bar. Where theirs differ, each title gives its own range instead."""
+    bars = [getattr(pane.content, "legend", None) for pane in panes]
+    if len(set(bars)) == 1:
+        return panes
+    return tuple(
+        dataclasses.replace(
+            pane,
+            content=dataclasses.replace(pane.content, legend=None),
+            title=f"{pane.title} ({number(bar.low, 3)} to {number(bar.high, 3)})",
+        )
+        if isinstance(bar, ColourBar) and isinstance(pane.content, Picture)
+        else pane
+        for pane, bar in zip(panes, bars, strict=True)
+    )
 
 
 def _shows_state(view: View | Exhibit, panes: tuple[Pane, ...]) -> bool:

@@ -29,6 +29,7 @@ class Gaze:
         exhibits: the small exhibits that are on screen.
         labels: the "best" so far, the "present" ones, or those only while "stepping" by lines.
         symbol: the symbol of the listing that is under the cursor.
+        beside: the one run, of any version of the problem, to show with the selected one.
     """
 
     view: str = ""
@@ -44,6 +45,7 @@ class Gaze:
     dragged: tuple[float, float] | None = None
     labels: str = "stepping"
     symbol: str = ""
+    beside: int | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -131,6 +131,13 @@ class Workspace:
         entry.first_variables = self.current.first_variables
         self._add(entry)
 
+    def admit(self, entry: Entry) -> None:
+        """Select a run that was made elsewhere, as by a sweep, and list it if need be."""
+        if entry not in self.entries:
+            entry.number = next(self._numbers)
+            self._add(entry)
+        self.select(entry.number)
+
     def start_from(self, variables: Mapping[str, Array], runs: Sequence[Entry]) -> None:
         """Add a run like each of these that begins from `variables`, and races in its place."""
         for old in sorted(runs, key=lambda entry: entry is self.selected):

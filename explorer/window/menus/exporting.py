@@ -5,21 +5,20 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from PySide6.QtWidgets import QApplication, QMenu, QWidget
 
-from engine.formats.images import write_image
 from engine.formats.models import WRITTEN_SUFFIXES, save
 from engine.formats.tables import write_csv
-from engine.pictures.layers import Picture
-from explorer.export import figures, paper, results
-from explorer.export.animation import write_animation
+from explorer.export import figures, film, page, paper, results
+from explorer.export.composition import SIZES, Design
 from explorer.window.link import Link
 from explorer.window.panels.dialogs import ask_where_to_save
-from explorer.window.panels.pictures import PicturePanel
+from explorer.window.panels.figure_dialog import FigureDialog, composing, write_figure
 from explorer.window.plots.board import PlotBoard
 from explorer.workspace.comparison import HEADER, comparison_rows
+from explorer.workspace.entries import Entry
 from explorer.workspace.jobs import Job, Progress
+from explorer.workspace.snapshot import Gaze
 from explorer.workspace.workspace import Workspace
 
 #: Writes a file on the engine thread.
@@ -31,12 +30,12 @@ class Exports:
         self,
         window: QWidget,
         link: Link,
-        pictures: PicturePanel,
         board: PlotBoard,
         tell: Callable[[str], Any],
     ) -> None:
         self._window, self._link, self._tell = window, link, tell
-        self._pictures, self._board = pictures, board
+        self._board = board
+        self.dialog: FigureDialog | None = None
 
     def kinds(self) -> list[tuple[str, Sequence[str], Writer]]:
         """What can be exported now: a title, suffixes and a writer each."""
@@ -45,7 +44,7 @@ class Exports:
             return []
         workspace, runs, problem = link.workspace, snapshot.shown, snapshot.problem
         kinds: list[tuple[str, Sequence[str], Writer]] = [
-            ("Picture", [".png"], self._picture_writer()),
+            ("Picture", paper.SUFFIXES, self._picture_writer()),
             (
                 "Plots",
                 paper.SUFFIXES,
@@ -53,11 +52,8 @@ class Exports:
                     path, runs, board.measure, board.hidden_titles, board.only_series
                 ),
             ),
-            (
-                "Animation",
-                [".gif"],
-                lambda path: write_animation(path, workspace.current, link.gaze),
-            ),
+            ("Film", film.SUFFIXES, partial(self._replay, film.write_film)),
+            ("Web page", page.SUFFIXES[:1], partial(self._replay, page.write_page)),
             ("Series", [".csv"], lambda path: results.write_trace(path, snapshot.selected.columns)),
             (
                 "Table of runs",
@@ -77,13 +73,22 @@ class Exports:
     def save_model(self) -> None:
         """The format that keeps names is offered first."""
         suffixes = sorted(WRITTEN_SUFFIXES, key=lambda suffix: suffix != ".cfn")
-        self._ask("Model", suffixes, partial(_write_model, self._link.workspace))
+        self.ask("Model", suffixes, partial(_write_model, self._link.workspace))
 
     def fill(self, menu: QMenu) -> None:
         menu.clear()
+        menu.addAction("&Figure…", self.design_figure)
+        menu.addSeparator()
         for title, suffixes, writer in self.kinds():
             endings = ", ".join(suffix[1:].upper() for suffix in suffixes[:3])
-            menu.addAction(f"{title} ({endings})…", partial(self._ask, title, suffixes, writer))
+            menu.addAction(f"{title} ({endings})…", partial(self.ask, title, suffixes, writer))
+
+    def design_figure(self) -> None:
+        if snapshot := self._link.snapshot:
+            self._link.pause()
+            save = partial(self.ask, "Figure")
+            self.dialog = self.dialog or FigureDialog(self._window, self._link, save)
+            self.dialog.begin(snapshot, self._board.measure, self._board.only_series)
 
     def write(self, writer: Writer, path: Path) -> None:
         def job() -> Job:
@@ -100,7 +105,7 @@ class Exports:
 
         self._link.ask(lambda: make(self._link.workspace), to_clipboard)
 
-    def _ask(self, title: str, suffixes: Sequence[str], writer: Writer) -> None:
+    def ask(self, title: str, suffixes: Sequence[str], writer: Writer) -> None:
         assert self._link.snapshot
         name = f"{self._link.snapshot.problem.recipe.name}-{title.split()[0].lower()}"
         ask_where_to_save(
@@ -108,19 +113,26 @@ class Exports:
         )
 
     def _picture_writer(self) -> Writer:
-        """A flat picture is drawn afresh, large and on white; anything else as it is on screen."""
-        assert self._link.snapshot
-        contents = [pane.content for pane in self._link.snapshot.panes]
-        if (
-            len(contents) == 1
-            and isinstance(picture := contents[0], Picture)
-            and not picture.three_d
-        ):
-            return lambda path: results.write_picture(path, picture, dark=False)
-        image = self._pictures.photograph()
-        rows = np.frombuffer(image.constBits(), np.uint8).reshape(image.height(), -1).copy()
-        pixels = rows[:, : 3 * image.width()].reshape(image.height(), -1, 3)
-        return lambda path: write_image(path, pixels)
+        """The view, of the runs that are in it, drawn afresh on white."""
+        link, snapshot = self._link, self._link.snapshot
+        assert snapshot
+        numbers = [run.number for run in snapshot.shown]
+        if not snapshot.hill and (link.gaze.arrangement == "one" or link.gaze.beside):
+            numbers = [snapshot.selected.number, *self._beside()]
+        size = SIZES["Page wide" if len(numbers) == 1 else "Slide"]
+        design = Design((snapshot.view.key,), size=size, captions=True, gaze=link.gaze)
+        return partial(write_figure, composing(link, list(dict.fromkeys(numbers)), design))
+
+    def _beside(self) -> list[int]:
+        gaze = self._link.gaze
+        return [gaze.beside] if gaze.beside and gaze.arrangement != "one" else []
+
+    def _replay(self, write: Callable[[Path, list[Entry], Entry, Gaze], Job], path: Path) -> Job:
+        """Of the selected run, with those that race it or the one that stands beside it."""
+        workspace = self._link.workspace
+        pair = [workspace.current, *filter(None, map(workspace.entry, self._beside()))]
+        entries = list(dict.fromkeys(pair if len(pair) > 1 else workspace.field()))
+        return write(path, entries, workspace.current, self._link.gaze)
 
 
 def _write_model(workspace: Workspace, path: Path) -> None:

@@ -5,7 +5,7 @@ import math
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
-from PySide6.QtGui import QAction, QHideEvent, QImage, QShowEvent
+from PySide6.QtGui import QAction, QHideEvent, QShowEvent
 from PySide6.QtWidgets import (
     QGridLayout,
     QSizePolicy,
@@ -149,7 +149,8 @@ class PicturePanel(QWidget):
 
     def display(self, snapshot: Snapshot) -> None:
         self._list_views(snapshot)
-        self.arrangement.setVisible(len(snapshot.shown) > 1 and not snapshot.hill)
+        several = len(snapshot.shown) > 1 or snapshot.gaze.beside is not None
+        self.arrangement.setVisible(several and not snapshot.hill)
         self.warnings.display(snapshot.selected.warnings)
         self.strip.display(snapshot)
         self.hill.display(snapshot)
@@ -191,11 +192,6 @@ class PicturePanel(QWidget):
 
     def set_arrangement(self, arrangement: str) -> None:
         self.arrangement.setCurrentText(_ARRANGEMENTS[arrangement])
-
-    def photograph(self) -> QImage:
-        """The panes with their legend, as they are on screen, in RGB."""
-        area = self.rect().adjusted(0, self._grid.geometry().top(), 0, 0)
-        return self.grab(area).toImage().convertToFormat(QImage.Format.Format_RGB888)
 
     def forget_camera(self) -> None:
         self._framed = False

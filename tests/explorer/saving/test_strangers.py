@@ -86,7 +86,7 @@ def test_the_window_shows_a_workspace_as_text(driver, forged):
     window.progress.setCurrentWidget(window.progress.table)
     driver.settle()
     assert_all_is_text(window)
-    window.exports._ask("Series", [".csv"], None)
+    window.exports.ask("Series", [".csv"], None)
     dialog = window.findChild(QFileDialog)
     assert dialog.selectedFiles() == [dialog.directory().absoluteFilePath("up\ufffd[2J-series.csv")]
     assert dialog.directory().absolutePath() == dialog.directory().currentPath()

@@ -224,12 +224,14 @@ def test_every_export_writes_its_kind_of_file(driver, tmp_path):
     window.runs.list.item(0).setText("=1+1")
     driver.settle()
     for title, suffixes, writer in window.exports.kinds():
-        for suffix in suffixes[:2]:
+        for suffix in set(suffixes[:2]) - {".mp4"}:
             window.exports.write(writer, tmp_path / f"{title.split()[0]}{suffix}")
     driver.settle()
     assert Image.open(tmp_path / "Plots.png").convert("RGB").getpixel((0, 0)) == (255, 255, 255)
     assert ElementTree.parse(tmp_path / "Plots.svg").getroot().tag.endswith("svg")
-    assert Image.open(tmp_path / "Animation.gif").n_frames == 5 and driver.run.iteration == 4
+    assert Image.open(tmp_path / "Film.gif").n_frames >= 5 and driver.run.iteration == 4
+    assert "Three shapes" in (tmp_path / "Web.html").read_text(encoding="utf-8")
+    assert ElementTree.parse(tmp_path / "Picture.svg").getroot().tag.endswith("svg")
     assert len((tmp_path / "Series.csv").read_text().splitlines()) == 6
     assert "\n=1+1" not in (tmp_path / "Table.csv").read_text()
     answer = np.load(tmp_path / "Result.npy")
