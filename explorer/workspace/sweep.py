@@ -131,7 +131,7 @@ class Sweep:
         return f"{self.knob.declared.name.replace('_', ' ')} {number(value)}"
 
     def solve_next(self) -> Generator[Progress | None, None, Trial | None]:
-        """A value that the problem or the solver refuses, or fails on, does not end the sweep."""
+        """A value that the problem or the solver refuses does not end the sweep."""
         value, done = self.values[len(self.trials)], len(self.trials)
         text = f"Sweeping: {self.name_of(value)} ({done + 1} of {len(self.values)})"
         yield (progress := Progress(text, done / len(self.values)))

@@ -75,6 +75,7 @@ class SweepDialog(QDialog):
         self.multiples: Multiples | None = None
         self.running = False
         self.option = having(QComboBox(), accessibleName="Option", maxVisibleItems=20)
+        self.option.setMinimumContentsLength(24)
         self.low = having(QLineEdit(), accessibleName="From", maximumWidth=80)
         self.high = having(QLineEdit(), accessibleName="To", maximumWidth=80)
         self.count = having(QSpinBox(), minimum=2, maximum=MOST_VALUES, value=6, suffix=" values")
