@@ -12,6 +12,8 @@ from engine.building import build, sample
 from engine.errors import InputError
 from engine.formats.models import load, save
 from engine.model import Model, ModelBuilder, grid_model
+from engine.plugins.checking import check_solver
+from engine.plugins.defining import define_solver
 from engine.pointsets import Clustered, Denoised, cluster, denoise
 
 __all__ = [
@@ -24,7 +26,9 @@ __all__ = [
     "Run",
     "Step",
     "build",
+    "check_solver",
     "cluster",
+    "define_solver",
     "denoise",
     "grid_model",
     "load",

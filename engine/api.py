@@ -1,6 +1,7 @@
 """Choosing an algorithm by name, and starting it."""
 
 from collections.abc import Mapping
+from functools import cache
 from typing import Any
 
 from engine import learning
@@ -28,9 +29,26 @@ ALGORITHMS: dict[str, type[AnyAlgorithm]] = {
 _DEFAULTS = ("auto", "trws", "srmp", "trn")
 
 
+@cache
+def load_installed() -> tuple[str, ...]:
+    """Import the packages that offer solvers. Returns a sentence on each that fails."""
+    from importlib.metadata import entry_points
+
+    failures = []
+    for point in entry_points(group="mrf_explorer.solvers"):
+        try:
+            point.load()
+        except (Exception, SystemExit) as error:
+            cause = f"{type(error).__name__}: {error}"
+            failures.append(f"The installed plug-in {point.value} cannot be loaded ({cause}).")
+    return tuple(failures)
+
+
 def algorithm_named(name: str) -> type[AnyAlgorithm]:
+    failures = () if name in ALGORITHMS else load_installed()
     if name not in ALGORITHMS:
-        raise InputError(f"There is no solver {name!r}. The solvers are: {', '.join(ALGORITHMS)}.")
+        known = f"There is no solver {name!r}. The solvers are: {', '.join(ALGORITHMS)}."
+        raise InputError(" ".join((known, *failures)))
     return ALGORITHMS[name]
 
 
@@ -69,7 +87,7 @@ def solve(
 
     Args:
         model: from `grid_model`, `ModelBuilder` or `load`.
-        solver: a name from `mrf-explorer list`. Without one, a solver that suits the model.
+        solver: a name from `mrf-explorer list` or `define_solver`; by default, one that suits.
         labels: a labelling to start from. The result is never worse.
         settings: the limits `iterations` and `seconds`; `threads`; `seed`; and any option of the
             solver. With no limit, a solver ends by its own rule or at its default cap.

@@ -1,28 +1,57 @@
 """The window's problems and samples, for programs."""
 
 import copy
+import weakref
 from collections.abc import Mapping
-from os import PathLike
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from engine.algorithm.origin import Origin
+from engine.arrays import Array
 from engine.errors import InputError
+from engine.pictures.layers import Picture
 
 if TYPE_CHECKING:
     from engine.problems.problem import AnyProblem
 
 
-def build(problem: str, files: Mapping[str, str | PathLike[str]], **options: Any) -> Any:
+class Built(Origin):
+    """It builds its problem again if need be, so that a result does not keep a model in memory."""
+
+    def __init__(self, problem: "AnyProblem", sample: str | None = None) -> None:
+        self.kind, self.inputs, self.options = type(problem), problem.inputs, problem.options
+        self.sample = sample
+        self._problem: weakref.ref[AnyProblem] | None = weakref.ref(problem)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_problem": None}
+
+    def output(self, answer: Array) -> Array:
+        return self._built().output(answer)
+
+    def picture(self, answer: Array) -> Picture:
+        from engine.problems.declarations import Sight
+        from engine.problems.views import draw
+
+        problem = self._built()
+        return draw(problem, problem.views[0], Sight(answer))
+
+    def _built(self) -> "AnyProblem":
+        return (self._problem and self._problem()) or self.kind(self.inputs, self.options)
+
+
+def build(problem: str, files: Mapping[str, Any], **options: Any) -> Any:
     """The model that a command such as `mrf-explorer stereo` builds, ready for `solve`.
 
     Args:
         problem: the command's name.
-        files: the command's input files, by the names that its help gives them, in lower case.
+        files: the command's inputs, by the names that its help gives them, in lower case. Each is
+            a path or an array: an image (0 to 255, or floats from 0 to 1), or a row per point.
         options: the problem's options, as for `--set`.
 
     For "denoise" and "cluster" it is not a `Model`, but `solve` takes it with their solvers.
     """
-    from engine.problems.registry import PROBLEMS  # here, so that `import engine` stays quick
+    from engine.problems.arrays import read_given  # here, so that `import engine` stays quick
+    from engine.problems.registry import PROBLEMS
 
     commands = {name: kind for name, kind in PROBLEMS.items() if kind.input_files}
     if problem not in commands:
@@ -35,7 +64,7 @@ def build(problem: str, files: Mapping[str, str | PathLike[str]], **options: Any
     if not set(needed) <= files.keys() <= slots.keys():
         raise InputError(f"{problem} needs the files {needed}, and can take {list(slots)}.")
     chosen = kind.options_type().changed(options)
-    built = kind(kind.read({key: Path(path) for key, path in files.items()}, chosen), chosen)
+    built = kind(read_given(kind, files, chosen), chosen)
     if built.incomplete:
         raise InputError(built.incomplete)
     return _task_of(built)
@@ -52,10 +81,10 @@ def sample(name: str, **options: Any) -> Any:
     chosen = sample_named(name)
     kind = PROBLEMS[chosen.problem]
     values = kind.options_type().changed(chosen.options).changed(options)
-    return _task_of(kind(chosen.inputs(), values))
+    return _task_of(kind(chosen.inputs(), values), name)
 
 
-def _task_of(problem: "AnyProblem") -> Any:
+def _task_of(problem: "AnyProblem", sample: str | None = None) -> Any:
     task = copy.copy(problem.task)  # a cycle would keep both in memory
-    task.doubts = problem.doubts
+    task.doubts, task.origin = problem.doubts, Built(problem, sample)
     return task

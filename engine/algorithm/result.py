@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from engine.algorithm.origin import Origin
 from engine.algorithm.trace import Trace
 from engine.arrays import Array, Floats
 
@@ -40,6 +41,26 @@ class Result:
     trace: dict[str, Floats] = field(repr=False)
     warnings: list[str] = field(default_factory=list)
 
+    _origin = Origin()
+
+    @property
+    def output(self) -> Array:
+        """The answer in its problem's terms, as `--out FILE.npy` writes it.
+
+        That is a disparity map, a mask, or a target for each source point, if the model came from
+        `build` or `sample`. Otherwise it is the labels, in the shape of the model's grid if any.
+        """
+        return self._origin.output(self.labels)
+
+    def _repr_png_(self) -> bytes:
+        """For notebooks."""
+        from engine.pictures.notebook import result_png
+
+        bound = f", bound {self.bound:.8g}" if self.bound > -np.inf else ""
+        title = f"{self.solver}: energy {self.energy:.8g}{bound} ({self.stop})"
+        curves = {key: self.trace[key] for key in ("energy", "bound") if key in self.trace}
+        return result_png(title, self._origin.picture(self.labels) or self.output, curves)
+
     @classmethod
     def of(
         cls,
@@ -49,6 +70,7 @@ class Result:
         iteration: int,
         stop: str | None,
         warnings: Sequence[str] = (),
+        origin: Origin = _origin,
     ) -> "Result":
         """The result of a run that had `answer` at `iteration`."""
         columns = {key: column[: iteration + 1] for key, column in trace.columns().items()}
@@ -61,9 +83,11 @@ class Result:
         if bound == -np.inf:
             del series["bound"]
         seconds = float(columns["seconds"][-1])
-        return cls(
+        result = cls(
             solver, answer.copy(), energy, bound, iteration, seconds, stop, series, [*warnings]
         )
+        vars(result)["_origin"] = origin  # not a field, which `asdict` would copy
+        return result
 
 
 def have_met(bound: float, energy: float) -> bool:

@@ -15,6 +15,7 @@ from engine.algorithm.copying import copy_state
 from engine.algorithm.declarations import ENERGY_PLOT, MARGINALS, Series
 from engine.algorithm.history import History, Position
 from engine.algorithm.limits import Limits, use_threads
+from engine.algorithm.origin import origin_of
 from engine.algorithm.result import Result, clipped
 from engine.algorithm.solver import NO_LABELLING, data_only_labels
 from engine.algorithm.trace import Trace
@@ -111,7 +112,8 @@ class Run:
         """The result up to the latest whole iteration. `stop` is used if the run has not ended."""
         reason = self.stop if self.finished else stop
         name, answer = self.algorithm.name, self.position.answer
-        return Result.of(name, answer, self.trace, self.iteration, reason, self.warnings())
+        about = self.warnings(), origin_of(self.gauge.given)
+        return Result.of(name, answer, self.trace, self.iteration, reason, *about)
 
     def marginals(self) -> list[Array]:
         """For each variable, how strongly the solver now believes in each of its labels."""

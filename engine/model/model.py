@@ -15,6 +15,7 @@ from engine.errors import InputError
 from engine.kernels import energy, structure
 from engine.kernels.factors import tabulate
 from engine.kernels.graph import COMPUTED, LINEAR, QUADRATIC, Graph
+from engine.kernels.reparametrisation import local_minima
 from engine.memory import require_memory
 from engine.model.notes import Notes
 from engine.model.precision import Precision
@@ -111,6 +112,8 @@ class Model:
 
     def table(self, factor: int) -> Floats:
         """A factor's costs as a dense table, with an axis per variable of its scope."""
+        if not 0 <= factor < self.factor_count:
+            raise InputError(f"The model has {self.factor_count} factors, and no factor {factor}.")
         shape = self.label_counts[self.scope(factor)].tolist()
         size = math.prod(shape)
         require_memory(8 * min(size, 10**30), f"The table of factor {factor}", "Keep it sparse.")
@@ -118,6 +121,79 @@ class Model:
         tabulate(self._given, int(factor), out, np.empty(self._given.max_block))
         out *= self._given.weight[factor]
         return out.reshape(shape)
+
+    def factors_of(self, variable: int) -> Ints:
+        """The factors whose scope has this variable."""
+        return self._given.slot_factor[self._slots_of(variable)]
+
+    def neighbours(self, variable: int) -> Ints:
+        """The other variables that share a factor with this one, in ascending order."""
+        around = self._around(variable)
+        return around[around != variable]
+
+    def local_costs(self, labels: ArrayLike, variable: int) -> Floats:
+        """The cost of each label of a variable, with its factors, given the others' labels."""
+        around, counts = self._around(variable), self.label_counts.view(np.uint64)
+        if not (  # checking all labels for each variable would make a sweep quadratic
+            isinstance(labels, np.ndarray)
+            and (labels.dtype, labels.shape, labels.flags.carray) == (np.int64, counts.shape, True)
+            and (labels.view(np.uint64)[around] < counts[around]).all()
+        ):
+            labels = self.checked(labels)
+        costs = np.empty(counts[variable])
+        energy.conditional_costs(self._given, int(variable), labels, costs)
+        return costs
+
+    def message(self, delta: Floats, factor: int, variable: int) -> Floats:
+        """The part of δ that a factor has moved onto one of its variables, as a view to write to.
+
+        δ is any finite array of `dual_size` numbers. It changes no labelling's energy.
+        """
+        if not 0 <= factor < self.factor_count or variable not in self.scope(factor):
+            raise InputError(f"There is no factor {factor} with the variable {variable}.")
+        place = self.scope(factor).tolist().index(variable)
+        return self._part(delta, self._given.scope_start[factor] + place)
+
+    def reparametrised_unary(self, delta: Floats, variable: int) -> Floats:
+        """A variable's own costs, plus all its messages."""
+        messages = [self._part(delta, slot) for slot in self._slots_of(variable)]
+        return sum(messages, self.unary_of(variable).copy())
+
+    def reparametrised_table(self, delta: Floats, factor: int) -> Floats:
+        """A factor's table, less all its messages."""
+        table, first = self.table(factor), self._given.scope_start[factor]
+        for axis in range(table.ndim):
+            table -= self._part(delta, first + axis).reshape(-1, *[1] * (table.ndim - axis - 1))
+        return table
+
+    def dual_bound(self, delta: ArrayLike) -> float:
+        """The constant plus the least reparametrised cost of each variable and factor."""
+        dual = np.array(delta, np.float64)
+        if dual.shape != (self.dual_size,) or not np.isfinite(dual).all():
+            raise InputError(f"δ must be {self.dual_size} finite numbers.")
+        return self.constant + float(local_minima(self.graph, dual).sum())
+
+    def _part(self, delta: Floats, slot: int) -> Floats:
+        if getattr(delta, "shape", None) != (self.dual_size,):
+            raise InputError(f"δ must be an array of {self.dual_size} numbers.")
+        return delta[self._given.slot_start[slot] : self._given.slot_start[slot + 1]]
+
+    def _slots_of(self, variable: int) -> Ints:
+        if not 0 <= variable < self.variable_count:
+            raise InputError(f"The variables are 0 to {self.variable_count - 1}, not {variable}.")
+        first, last = self._given.node_start[variable : variable + 2]
+        return self._given.node_slots[first:last]
+
+    def _around(self, variable: int) -> Ints:
+        """A variable and its neighbours."""
+        if variable not in self._surroundings:
+            scopes = (self.scope(factor).tolist() for factor in self.factors_of(variable))
+            self._surroundings[variable] = np.array(sorted({int(variable)}.union(*scopes)))
+        return self._surroundings[variable]
+
+    @cached_property
+    def _surroundings(self) -> dict[int, Ints]:
+        return {}
 
     @cached_property
     def graph(self) -> Graph:

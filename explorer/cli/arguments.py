@@ -92,6 +92,11 @@ def add_flags(parser: Parser, options: type[Options], names: Iterable[str], grou
         )
 
 
+def add_plugin_flag(parser: Parser) -> None:
+    """For the help alone: `explorer.cli.plugins` takes the flag before any parser sees it."""
+    parser.add_argument("--plugin", metavar="FILE.py", help="load your own solvers from this file")
+
+
 def given(parsed: argparse.Namespace, group: str) -> dict[str, Any]:
     used = {key: value for key, value in vars(parsed).items() if value is not None}
     return {key.split("_", 1)[1]: used[key] for key in used if key.startswith(f"{group}_")}
@@ -172,6 +177,7 @@ def add_choices(parser: Parser) -> None:
     """The solver, the options and the limits."""
     add = parser.add_argument
     add("--solver", metavar="NAME", help=f"the algorithm; `{PROGRAM} list` names them")
+    add_plugin_flag(parser)
     add(
         "--set",
         action="append",

@@ -15,6 +15,7 @@ from engine.problems.registry import PROBLEMS, SAMPLES
 from explorer.cli import arguments, compare, export, listing, sweep
 from explorer.cli.outputs import Outputs
 from explorer.cli.paths import check_writable, expanded, unused_names
+from explorer.cli.plugins import load_plugins
 from explorer.cli.solving import solve
 from explorer.lessons.catalogue import find_lesson
 from explorer.saving.storage import SUFFIX
@@ -28,6 +29,7 @@ _OTHER_COMMANDS = {"compare": compare, "sweep": sweep, "export": export, "list":
 
 
 def dispatch(words: list[str]) -> int:
+    words = load_plugins(words)
     problems = {name: kind for name, kind in PROBLEMS.items() if kind.input_files}
     command = words[0] if words else ""
     if command in _OTHER_COMMANDS:

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from engine.algorithm.result import Result
 from engine.algorithm.run import Run, input_warnings
 from engine.errors import InputError
+from engine.plugins.visits import StoppedError, visitor
 from engine.problems.registry import PROBLEMS
 from explorer.cli.outcome import standing
 from explorer.cli.outputs import Outputs, warn
@@ -88,6 +89,7 @@ def _finish(run: Run, show: Show) -> Result:
 
     def interrupt(*_: object) -> None:
         nonlocal asked
+        visitor().stop(after=1)  # a plug-in that does not yield
         if asked:
             raise KeyboardInterrupt
         asked = True
@@ -102,6 +104,8 @@ def _finish(run: Run, show: Show) -> Result:
                 show(f"iteration {run.iteration:,}: {figures}")
     except InputError:
         raise
+    except StoppedError as error:
+        warn([str(error)])
     except Exception as error:
         return run.so_far(_FAILED + _cause(error))
     finally:

@@ -20,8 +20,11 @@ from explorer.window.preferences import Preferences
 from explorer.window.request import Launch
 from explorer.workspace.entries import Entry
 from explorer.workspace.snapshot import Snapshot
+from explorer.workspace.worker import Worker
 
 _NAME = "mrf-explorer"
+#: Keeps alive the windows that no caller waits for.
+_OPEN: list["_Errand"] = []
 
 
 def prepare() -> None:
@@ -34,14 +37,42 @@ def prepare() -> None:
     sys.setswitchinterval(0.0005)  # each parallel kernel launch must take the GIL
 
 
-def show(launch: Launch) -> int:
+def show(launch: Launch, opened: Callable[[Worker], object] = lambda worker: None) -> int:
     """Open the window, and return the exit code when it has closed.
 
     Raises:
         InputError: if what it was to run could not be opened, or saved.
     """
-    prepare()
-    application = QApplication.instance() or QApplication([_NAME])
+    window, errand = _open(launch)
+    opened(window.link.worker)
+    previous = signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, window.close_now))
+    heartbeat = QTimer(interval=200)  # Python handles signals only while it runs
+    heartbeat.timeout.connect(lambda: None)
+    heartbeat.start()
+    try:
+        QApplication.exec()
+    finally:
+        signal.signal(signal.SIGINT, previous)
+        window.link.close()
+    errand.conclude()
+    window.deleteLater()
+    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    return 0
+
+
+def open_beside(launch: Launch) -> Worker:
+    """Open the window under an event loop that someone else runs, such as IPython."""
+    window, errand = _open(launch)
+    window.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    _OPEN.append(errand)
+    window.destroyed.connect(lambda: _OPEN.remove(errand))
+    return window.link.worker
+
+
+def _open(launch: Launch) -> "tuple[MainWindow, _Errand]":
+    if not QApplication.instance():
+        prepare()
+        QApplication([_NAME])
     if launch.screenshot:  # the same picture for everyone, and no trace left
         window = MainWindow(recipe=launch.recipe)
     else:
@@ -52,19 +83,7 @@ def show(launch: Launch) -> int:
         window.hold_gallery()
     window.show()
     errand.begin()
-    previous = signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, window.close_now))
-    heartbeat = QTimer(interval=200)  # Python handles signals only while it runs
-    heartbeat.timeout.connect(lambda: None)
-    heartbeat.start()
-    try:
-        application.exec()
-    finally:
-        signal.signal(signal.SIGINT, previous)
-        window.link.close()
-    errand.conclude()
-    window.deleteLater()
-    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
-    return 0
+    return window, errand
 
 
 class _Errand:

@@ -9,10 +9,11 @@ from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, Protocol
+from typing import Any, Protocol, TypeVar
 
 from engine.errors import InputError
 from engine.kernels import cache
+from engine.plugins.visits import PluginError, StoppedError, Visitor, visitor
 from explorer.system.compiler import Cancelled, Compiler
 from explorer.workspace.jobs import Job, Progress
 from explorer.workspace.observer import Observer
@@ -22,9 +23,13 @@ from explorer.workspace.workspace import Workspace
 
 log = logging.getLogger(__name__)
 
+T = TypeVar("T")
+
 _SLICE_SECONDS, _LONGEST_DRAWING = 0.02, 1.5
 #: While a run is playing, making snapshots takes at most this share of the thread's time.
 _SNAPSHOT_SHARE = 0.05
+#: A plug-in that has not yielded for this long is not waited for.
+_PATIENCE_SECONDS, _GLANCE_SECONDS = 1.0, 0.05
 _COMPILING = Progress("Compiling for this computer. This happens only once.")
 
 
@@ -63,6 +68,7 @@ class Worker:
         self._window_ready, self._next_snapshot = True, 0.0
         self._not_drawing = threading.Event()
         self._not_drawing.set()
+        self._visitor: Visitor | None = None
         self._thread = threading.Thread(target=self._main, name="engine", daemon=True)
         self._thread.start()
 
@@ -78,12 +84,56 @@ class Worker:
         """Run a quick command at the next pause of whatever is going on."""
         self._commands.put(partial(command, *arguments))
 
+    def insist(self, command: Callable[..., Any]) -> None:
+        """Like `send`, for a command that launches no kernel and must not wait for a plug-in.
+
+        If the engine thread is stuck in one, it is kept there while another runs the command.
+        """
+        untaken = threading.Lock()
+
+        def once() -> Job:
+            if untaken.acquire(blocking=False):
+                yield from _as_job(command, ())
+
+        def stand_by(job: Job) -> None:
+            while self._thread.is_alive() and not self._closing and getattr(job, "gi_frame", None):
+                time.sleep(_GLANCE_SECONDS)
+                with self._stuck() as is_stuck:
+                    if is_stuck:
+                        self._guarded(lambda: deque(once(), 0))
+                        return
+
+        self.send_now(self._tasks.append, _Task(job := once(), None))
+        threading.Thread(target=stand_by, args=(job,), name="deputy", daemon=True).start()
+
+    def read(self, question: Callable[[], T]) -> T:
+        """Wait for the answer to a quick question. For programs; the window never waits."""
+        answers: queue.SimpleQueue[T] = queue.SimpleQueue()
+        self.send_now(lambda: answers.put(question()))
+        while self._thread.is_alive():
+            with contextlib.suppress(queue.Empty):
+                return answers.get(timeout=_GLANCE_SECONDS)
+            with self._stuck() as is_stuck:
+                if is_stuck:
+                    return question()
+        return question()
+
+    @property
+    def stuck_for(self) -> float:
+        """The seconds since a plug-in that is at work last yielded."""
+        return self._visitor.away if self._visitor else 0.0
+
+    def stop_stuck_code(self) -> None:
+        if self._visitor:
+            self._visitor.stop(after=_PATIENCE_SECONDS)
+
     def interrupt(self) -> None:
         self._generation += 1
 
     def cancel(self) -> None:
         """Give up all that is under way or waiting."""
         self._compiler.cancel()
+        self.stop_stuck_code()
         self.send_now(self._drop_all)
         self.send_now(self._compiler.resume)
 
@@ -106,9 +156,18 @@ class Worker:
         self._compiler.close()
         self._not_drawing.set()
         self._commands.put(None)
-        self._thread.join()
+        while self._thread.is_alive() and self.stuck_for < 2 * _PATIENCE_SECONDS:
+            self.stop_stuck_code()
+            self._thread.join(_GLANCE_SECONDS)
+        self.stop_stuck_code()
+        self._thread.join(_PATIENCE_SECONDS)  # a call into C cannot be stopped, and is left behind
+
+    def _stuck(self) -> contextlib.AbstractContextManager[bool]:
+        guest = self._visitor
+        return guest.kept_away(_PATIENCE_SECONDS) if guest else contextlib.nullcontext(False)
 
     def _main(self) -> None:
+        self._visitor = visitor()
         cache.this_thread.compile_elsewhere = self._compile
         while not self._closing:
             self._guarded(self._take_commands)
@@ -119,16 +178,21 @@ class Worker:
             self._guarded(self._publish)
         self._drop_all()
 
-    def _guarded(self, action: Callable[[], None]) -> None:
+    def _guarded(self, action: Callable[[], object]) -> None:
         try:
             if not self._closing:
                 action()
         except Cancelled:
             self._drop_all()
         except Exception as error:
-            if not isinstance(error, InputError):
+            if isinstance(error, PluginError):
+                if not isinstance(error, StoppedError):
+                    log.error("A plug-in failed. %s", error, exc_info=error.__cause__)
+                error = InputError(str(error))
+            elif not isinstance(error, InputError):
                 log.exception("The engine failed")
-            self._listener.on_error(error)
+            if not self._closing:
+                self._listener.on_error(error)
 
     def _drop_all(self) -> None:
         while self._tasks:

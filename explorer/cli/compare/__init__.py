@@ -83,6 +83,7 @@ def _parser() -> arguments.Parser:
         help="or a pattern such as *.uai; evidence beside a model is applied",
     )
     add("--solvers", required=True, metavar="A,B,C", help="the solvers' names")
+    arguments.add_plugin_flag(parser)
     add(
         "--set",
         action="append",

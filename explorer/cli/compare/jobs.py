@@ -15,6 +15,8 @@ from engine.api import algorithm_named, solve, split_settings
 from engine.errors import InputError
 from engine.formats.evidence import evidence_beside
 from engine.formats.models import read_model
+from engine.plugins.loading import load_source, source_of
+from engine.plugins.visits import PluginError, Source
 from explorer.cli.outcome import finite, outcome
 
 #: What `--json` prints and a "curve" of [seconds, energy, bound] rows; or only an "error".
@@ -35,6 +37,7 @@ class Job:
     key: str
     table_order: str | None = None
     observe: str = ""
+    plugin: Source | None = None
 
     @property
     def title(self) -> str:
@@ -69,8 +72,9 @@ def plan(
         content = _digest(model)
         for solver, pairs, words in variants:
             facts = json.dumps([model.name, content, solver, pairs, costs, table_order, observe])
-            key = hashlib.sha256(facts.encode()).hexdigest()
-            jobs.append(Job(model, solver, pairs, words, costs, key, table_order, observe))
+            plugin = source_of(solver)
+            key = hashlib.sha256((facts + (plugin.text if plugin else "")).encode()).hexdigest()
+            jobs.append(Job(model, solver, pairs, words, costs, key, table_order, observe, plugin))
     return jobs
 
 
@@ -81,6 +85,8 @@ def files_of(model: Path) -> list[Path]:
 
 def perform(job: Job) -> Record:
     try:
+        if job.plugin and source_of(job.solver) != job.plugin:
+            load_source(job.plugin)
         model = read_model(job.model, None, job.costs, job.table_order, job.observe).model
         result = solve(model, job.solver, **dict(job.settings))
     except Exception as error:  # whatever goes wrong, the other jobs go on
@@ -96,7 +102,7 @@ def perform(job: Job) -> Record:
 
 
 def failure(error: BaseException) -> Record:
-    kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
+    kind = "" if isinstance(error, InputError | PluginError) else f"{type(error).__name__}: "
     return {"error": f"{kind}{error}"}
 
 

@@ -10,13 +10,14 @@ import numpy as np
 from engine.algorithm.result import have_met
 from engine.arrays import Floats
 from engine.pictures.colours import label_colour
+from engine.plugins.loading import own_solvers
 from explorer.cli.compare.jobs import Job, Record
 from explorer.export.paper import figure_in, set_scale
 from explorer.plotting.description import CLOSED, Scale
 from explorer.plotting.scales import readable_range, ticks
 
 _NOTE = (
-    "A dot ends a run, and a star proves its answer. Dashed: a solver without a bound, against "
+    "A dot ends a run, and a star proves its answer. Dashed: a solver with no proved bound, against "
     "the best bound of any run\n(or, if no run has one, against the best energy)."
 )
 
@@ -24,6 +25,8 @@ _NOTE = (
 def write(path: Path, solved: Mapping[Job, Record]) -> None:
     models = list(dict.fromkeys(job.model for job in solved))
     titles = list(dict.fromkeys(job.title for job in solved))
+    own = {kind.name for kind in own_solvers()}  # whose bounds are only claims
+    unclaimed = {j: r | {"bound": None} if j.solver in own else r for j, r in solved.items()}
     across = math.ceil(math.sqrt(len(models)))
     down = math.ceil(len(models) / across)
     with figure_in(path, 4.6 * across + 2.6, 3.4 * down + 0.7) as figure:
@@ -32,7 +35,7 @@ def write(path: Path, solved: Mapping[Job, Record]) -> None:
             axes = figure.add_subplot(down, across, place)
             axes.set(xlabel="seconds", ylabel="energy − bound")
             axes.set_title(model.name)
-            runs = {job.title: record for job, record in solved.items() if job.model == model}
+            runs = {job.title: record for job, record in unclaimed.items() if job.model == model}
             lines |= _draw_runs(axes, runs, titles)
         legend = figure.legend(
             lines.values(), list(lines), loc="outside right upper", frameon=False

@@ -1,0 +1,1 @@
+"""Users' own solvers: defining them, loading their files, checking them, and surviving them."""
