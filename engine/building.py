@@ -8,22 +8,24 @@ from typing import TYPE_CHECKING, Any
 from engine.algorithm.origin import Origin
 from engine.arrays import Array
 from engine.errors import InputError
+from engine.options import Options
 from engine.pictures.layers import Picture
 
 if TYPE_CHECKING:
+    from engine.problems.declarations import Inputs
     from engine.problems.problem import AnyProblem
 
 
 class Built(Origin):
     """It builds its problem again if need be, so that a result does not keep a model in memory."""
 
-    def __init__(self, problem: "AnyProblem", sample: str | None = None) -> None:
-        self.kind, self.inputs, self.options = type(problem), problem.inputs, problem.options
-        self.sample = sample
-        self._problem: weakref.ref[AnyProblem] | None = weakref.ref(problem)
+    def __init__(self, kind: "type[AnyProblem]", inputs: "Inputs", options: Options) -> None:
+        self.kind, self.inputs, self.options = kind, inputs, options
+        self.sample: str | None = None
+        self.problem: weakref.ref[AnyProblem] | None = None
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_problem": None}
+        return vars(self) | {"problem": None}
 
     def output(self, answer: Array) -> Array:
         return self._built().output(answer)
@@ -36,7 +38,7 @@ class Built(Origin):
         return draw(problem, problem.views[0], Sight(answer))
 
     def _built(self) -> "AnyProblem":
-        return (self._problem and self._problem()) or self.kind(self.inputs, self.options)
+        return (self.problem and self.problem()) or self.kind(self.inputs, self.options)
 
 
 def build(problem: str, files: Mapping[str, Any], **options: Any) -> Any:
@@ -86,5 +88,6 @@ def sample(name: str, **options: Any) -> Any:
 
 def _task_of(problem: "AnyProblem", sample: str | None = None) -> Any:
     task = copy.copy(problem.task)  # a cycle would keep both in memory
-    task.doubts, task.origin = problem.doubts, Built(problem, sample)
+    task.doubts, task.origin = problem.doubts, Built(type(problem), problem.inputs, problem.options)
+    task.origin.sample, task.origin.problem = sample, weakref.ref(problem)
     return task

@@ -78,7 +78,9 @@ def checking(solver: str, settings: Mapping[str, Any]) -> Generator[float, None,
             if (other := _fault(kind, smaller, *chosen)) and other[0] == fault[0]:
                 specimen, fault, candidates = smaller, other, smaller.smaller()
         model = specimen.model()
-        size = f"{_some(model.variable_count, 'variable')} and {_some(model.factor_count, 'factor')}"
+        size = (
+            f"{_some(model.variable_count, 'variable')} and {_some(model.factor_count, 'factor')}"
+        )
         return Check(f"{solver} fails on a model of {size}. {fault[1]}", model)
     return Check(
         f"{solver} passed on {len(tried)} small models: it claimed no bound above the optimum, and "

@@ -120,7 +120,9 @@ def _field(name: str, default: Any, hint: Any) -> tuple[str, Any, Any]:
         kinds = (float if default is None else type(default),)
     elif typing.get_origin(hint) not in (None, typing.Union, types.UnionType):
         kinds = ()
-    kind = next((k for k in _KINDS for c in kinds if isinstance(c, type) and issubclass(c, k)), None)
+    kind = next(
+        (k for k in _KINDS for c in kinds if isinstance(c, type) and issubclass(c, k)), None
+    )
     if kind is None:
         raise InputError(f"The option {name} must be a bool, an int, a float or a str.")
     label = name[0].upper() + name[1:].replace("_", " ")

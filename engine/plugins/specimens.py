@@ -46,7 +46,9 @@ class Specimen:
             yield Specimen(count, terms[:place] + terms[place + 1 :], constant)
         for node, (_, own) in enumerate(terms[:count]):
             for label in range(len(own) * (len(own) > 2)):  # with one there is nothing to watch
-                cut = ((s, np.delete(c, label, s.index(node)) if node in s else c) for s, c in terms)
+                cut = (
+                    (s, np.delete(c, label, s.index(node)) if node in s else c) for s, c in terms
+                )
                 yield Specimen(count, tuple(cut), constant)
         if constant:
             yield Specimen(count, terms)

@@ -30,5 +30,7 @@ def solver_of(run: Any) -> tuple[type[AnyAlgorithm], Options]:
             return loaded, loaded.options_type.restored(run["options"])
     listing = {strangers.text(key): strangers.text(text) for key, text in plugin["listing"].items()}
     values = {k: strangers.text(v) if isinstance(v, str) else v for k, v in run["options"].items()}
-    kind = absent(strangers.text(run["solver"]), strangers.file_name(plugin["file"]), listing, values)
+    kind = absent(
+        strangers.text(run["solver"]), strangers.file_name(plugin["file"]), listing, values
+    )
     return kind, kind.options_type()

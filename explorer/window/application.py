@@ -29,12 +29,14 @@ _OPEN: list["_Errand"] = []
 
 def prepare() -> None:
     """Settings that must precede the application object."""
+    sys.setswitchinterval(0.0005)  # each parallel kernel launch must take the GIL
+    if QApplication.instance():
+        return
     QApplication.setAttribute(Qt.ApplicationAttribute.AA_ShareOpenGLContexts)
     QApplication.setAttribute(Qt.ApplicationAttribute.AA_UseDesktopOpenGL)
     surface = QSurfaceFormat.defaultFormat()
     surface.setRenderableType(QSurfaceFormat.RenderableType.OpenGL)
     QSurfaceFormat.setDefaultFormat(surface)
-    sys.setswitchinterval(0.0005)  # each parallel kernel launch must take the GIL
 
 
 def show(launch: Launch, opened: Callable[[Worker], object] = lambda worker: None) -> int:
@@ -70,8 +72,8 @@ def open_beside(launch: Launch) -> Worker:
 
 
 def _open(launch: Launch) -> "tuple[MainWindow, _Errand]":
+    prepare()
     if not QApplication.instance():
-        prepare()
         QApplication([_NAME])
     if launch.screenshot:  # the same picture for everyone, and no trace left
         window = MainWindow(recipe=launch.recipe)

@@ -14,10 +14,12 @@ from engine.algorithm.result import Result
 from engine.algorithm.run import Limits, Run
 from engine.algorithm.trace import Trace
 from engine.arrays import Array
+from engine.building import Built
 from engine.errors import InputError
 from engine.options import Options
 from engine.problems.declarations import Inputs
 from engine.problems.problem import AnyProblem
+from engine.problems.registry import PROBLEMS
 from explorer.workspace.jobs import Job, Progress
 from explorer.workspace.recipe import Recipe, scorer_of
 
@@ -130,7 +132,9 @@ class Entry:
         if self.trace is None or self.answer is None:
             return None
         ending = self.last_iteration, self.stop, self.warnings
-        return Result.of(self.kind.name, self.answer, self.trace, *ending)
+        recipe = self.stage.recipe
+        origin = Built(PROBLEMS[recipe.problem], self.stage.inputs, recipe.problem_options())
+        return Result.of(self.kind.name, self.answer, self.trace, *ending, origin)
 
     def wake(self) -> Job:
         if self.run:

@@ -34,6 +34,7 @@ class Observer:
         self.player, self.workspace = player, player.workspace
         self.gaze, self.hill = Gaze(), Hill(self.workspace)
         self._described: tuple[Stage, bool, ProblemInfo] | None = None
+        self._solvers: tuple[type, ...] = ()
         self._drawn: dict[int, tuple[tuple[Any, ...], Array, Picture]] = {}
         self._exhibited: dict[tuple[int, Exhibit], tuple[object, object, Picture | Chart]] = {}
 
@@ -174,7 +175,8 @@ class Observer:
 
     def _problem_info(self, stage: Stage, begun: bool) -> ProblemInfo:
         """Asking the solvers can take kernels, so that waits until the first picture is out."""
-        known = self._described
+        solvers = tuple(ALGORITHMS.values())  # plug-ins come and go
+        known, self._solvers = self._described if solvers == self._solvers else None, solvers
         if not known or known[0] is not stage or (begun and not known[1]):
             problem, recipe = stage.problem, stage.recipe
             sample = SAMPLES.get(recipe.sample or "")
@@ -195,8 +197,8 @@ class Observer:
                 incomplete=problem.incomplete,
                 exports=tuple((export.title, export.suffixes) for export in problem.exports()),
                 refusals={
-                    name: refusal(kind, problem.task) if begun else None
-                    for name, kind in ALGORITHMS.items()
+                    kind.name: refusal(kind, problem.task) if begun else None
+                    for kind in solvers
                     if isinstance(problem.task, kind.task_type)
                 },
             )

@@ -8,6 +8,7 @@ from typing import Any
 from engine.algorithm.contract import AnyAlgorithm
 from engine.algorithm.run import Limits, Scorer
 from engine.api import algorithm_named, split_settings
+from engine.arrays import Array
 from engine.errors import InputError
 from engine.formats.files import plain_name
 from engine.options import Options
@@ -23,7 +24,8 @@ class Recipe:
 
     `options` are the problem's; `settings` are the solver's options and the run's limits. Both may
     be typed text, and hold only what the user or the sample chose. If it is `stored`, it came
-    from a workspace, and `files` are only the names that the files once had.
+    from a workspace, and `files` are only the names that the files once had. A program hands over
+    its inputs as `given`, and may choose the `first_answer`.
     """
 
     problem: str
@@ -33,6 +35,8 @@ class Recipe:
     solver: str | None = None
     settings: Mapping[str, Any] = field(default_factory=dict)
     stored: bool = False
+    given: Inputs | None = field(default=None, compare=False, repr=False)
+    first_answer: Array | None = field(default=None, compare=False, repr=False)
 
     @classmethod
     def of_sample(cls, name: str) -> "Recipe":
@@ -55,6 +59,8 @@ class Recipe:
         return any(plain_name(path).suffix.lower() not in deaf for path in paths)
 
     def read(self) -> Inputs:
+        if self.given is not None:
+            return self.given
         if self.sample:
             return sample_named(self.sample).inputs()
         if self.stored:

@@ -121,10 +121,10 @@ class Worker:
     @property
     def stuck_for(self) -> float:
         """The seconds since a plug-in that is at work last yielded."""
-        return self._visitor.away if self._visitor else 0.0
+        return self._visitor.away if self._visitor and self._progress is not _COMPILING else 0.0
 
     def stop_stuck_code(self) -> None:
-        if self._visitor:
+        if self._visitor and self.stuck_for:
             self._visitor.stop(after=_PATIENCE_SECONDS)
 
     def interrupt(self) -> None:

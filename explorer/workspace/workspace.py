@@ -74,7 +74,9 @@ class Workspace:
             options = {**PROBLEMS[recipe.problem].window_options(inputs), **recipe.options}
             recipe = dataclasses.replace(recipe, options=options)
         yield Progress("Building the model")
-        self.replace([self._entry(Stage(recipe, inputs), recipe.solver, recipe.settings)])
+        stage = Stage(recipe, inputs, edited=recipe.given is not None and not recipe.sample)
+        self.replace([self._entry(stage, recipe.solver, recipe.settings)])
+        self.current.first_answer = recipe.first_answer
 
     def replace(self, entries: list[Entry], selected: Entry | None = None) -> None:
         self.entries, self.selected = entries, selected or next(iter(entries), None)
