@@ -1,4 +1,5 @@
 import os
+import sys
 from pathlib import Path
 
 import pytest
@@ -11,3 +12,15 @@ def data():
     if not folder or not Path(folder).is_dir():
         pytest.skip("MRF_EXPLORER_DATA does not name the folder of public data sets")
     return Path(folder)
+
+
+@pytest.fixture(autouse=True)
+def no_plugins_left():
+    """A solver that one test defines must not reach the next."""
+    yield
+    if "engine" in sys.modules:
+        from engine.api import ALGORITHMS
+        from engine.plugins.loading import own_solvers
+
+        for kind in own_solvers():
+            del ALGORITHMS[kind.name]

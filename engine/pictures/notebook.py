@@ -32,12 +32,14 @@ def result_png(title: str, shown: Picture | Array, curves: Mapping[str, Floats])
 
 
 def _draw_answer(axes: Any, shown: Picture | Array) -> None:
+    from matplotlib.ticker import MaxNLocator
+
     if isinstance(shown, Picture):
         axes.imshow(raster.render(raster.flatten(shown), 600, 420, False))
         axes.set_axis_off()
     elif shown.ndim == 2:
-        bar = axes.figure.colorbar(axes.imshow(shown, interpolation="nearest"), label="label")
-        bar.ax.locator_params(integer=True)
+        image = axes.imshow(shown, interpolation="nearest")
+        axes.figure.colorbar(image, label="label", ticks=MaxNLocator(integer=True))
     else:
         axes.plot(shown, "o" if len(shown) < 100 else ".")
         axes.set(xlabel="variable", ylabel="label")

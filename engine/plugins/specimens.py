@@ -63,7 +63,7 @@ def specimens(pairwise: bool) -> Iterator[Specimen]:
     rng = np.random.default_rng(0)
     for oddness, count, _ in itertools.product(range(4), range(2, 7), range(3)):
         labels = rng.integers(1 if oddness == 3 else 2, 4, count)
-        scopes = [(node,) for node in range(count)]
+        scopes: list[tuple[int, ...]] = [(node,) for node in range(count)]
         for order, share in ((2, 0.8), (3, 0.2), (4, 0.1))[: 1 if pairwise or oddness < 2 else 3]:
             groups = itertools.combinations(range(count), order)
             scopes += [group for group in groups if rng.random() < share / (1 + (oddness == 3))]

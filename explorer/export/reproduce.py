@@ -6,6 +6,7 @@ import shlex
 from typing import Any
 
 from engine.errors import InputError
+from engine.plugins.loading import source_of
 from engine.problems.registry import PROBLEMS
 from explorer.workspace.entries import Entry
 from explorer.workspace.recipe import Recipe
@@ -14,6 +15,7 @@ from explorer.workspace.workspace import Workspace
 
 def as_command(workspace: Workspace) -> str:
     words = _replay_words(workspace) or _command_words(workspace.current)
+    words += _plugin_words(workspace.current)
     return " ".join(map(windows_quoted if os.name == "nt" else shlex.quote, words))
 
 
@@ -26,7 +28,9 @@ def windows_quoted(word: str) -> str:
 
 
 def as_python(workspace: Workspace) -> str:
+    plugin = _plugin_words(workspace.current)
     if words := _replay_words(workspace):
+        words += plugin
         return (
             "import json\nimport subprocess\n\n"
             "# The run grew from edits or from other runs, so it is replayed from its workspace.\n"
@@ -42,12 +46,18 @@ def as_python(workspace: Workspace) -> str:
         else f"engine.build({recipe.problem!r}, {files!r}"
     )
     settings = entry.options.differences() | _limits(entry)
+    loading = f"import runpy\n\nrunpy.run_path({plugin[1]!r})\n\n" if plugin else "\n"
     return (
-        "import engine\n\n"
+        f"import engine\n{loading}"
         f"model = {source}{_keywords(_problem_options(recipe))})\n"
         f"result = engine.solve(model, {entry.kind.name!r}{_keywords(settings)})\n"
         "print(result.energy)\n"
     )
+
+
+def _plugin_words(entry: Entry) -> list[str]:
+    source = source_of(entry.kind.name)
+    return ["--plugin", source.file] if source else []
 
 
 def _replay_words(workspace: Workspace) -> list[str] | None:

@@ -22,14 +22,14 @@ def plugin_record(kind: type[AnyAlgorithm]) -> dict[str, Any]:
 
 def solver_of(run: Any) -> tuple[type[AnyAlgorithm], Options]:
     """A saved run's solver and options. A plug-in that is not loaded gets a stand-in."""
+    values = strangers.settings(run["options"])
     if not (plugin := run.get("plugin")):
         kind = kind_named(run["solver"])
-        return kind, kind.options_type.restored(run["options"])
+        return kind, kind.options_type.restored(values)
     if (loaded := ALGORITHMS.get(run["solver"])) and is_own(loaded):
         with contextlib.suppress(InputError):  # it has other options now
-            return loaded, loaded.options_type.restored(run["options"])
+            return loaded, loaded.options_type.restored(values)
     listing = {strangers.text(key): strangers.text(text) for key, text in plugin["listing"].items()}
-    values = {k: strangers.text(v) if isinstance(v, str) else v for k, v in run["options"].items()}
     kind = absent(
         strangers.text(run["solver"]), strangers.file_name(plugin["file"]), listing, values
     )

@@ -24,8 +24,9 @@ from engine.problems.registry import PROBLEMS
 from engine.problems.views import draw
 from explorer.saving import strangers
 from explorer.saving.container import Packer, Unpacker
+from explorer.saving.own_solvers import plugin_record, solver_of
 from explorer.workspace.entries import Entry, Stage
-from explorer.workspace.recipe import Recipe, kind_named
+from explorer.workspace.recipe import Recipe
 
 SUFFIX = ".mrfx"
 FORMAT, VERSION = "mrf-explorer workspace", 2
@@ -108,6 +109,7 @@ def _run_record(entry: Entry, packer: Packer) -> dict[str, Any]:
         **{key: None if array is None else packer.name_of(array) for key, array in answers.items()},
         "first_variables": {key: packer.name_of(v) for key, v in entry.first_variables.items()},
         "solver": entry.kind.name,
+        **plugin_record(entry.kind),
         "options": vars(entry.options),
         "limits": vars(entry.limits),
         "stop": entry.stop,
@@ -191,8 +193,7 @@ def _read(document: Any, unpacker: Unpacker) -> Saved:
 
 
 def _entry(record: Any, stage: Stage, unpacker: Unpacker) -> Entry:
-    kind = kind_named(record["solver"])
-    options = kind.options_type.restored(strangers.settings(record["options"]))
+    kind, options = solver_of(record)
     limits = Limits.restored(record["limits"])
     entry = Entry(0, "", stage, kind, options, limits)
     vars(entry).update({key: convert(record[key]) for key, convert in _PLAIN.items()})

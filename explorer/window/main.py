@@ -28,6 +28,7 @@ from explorer.window.menus.exporting import Exports
 from explorer.window.menus.file import DRAWING_HELP, describe, fill_file_menu
 from explorer.window.menus.help import fill_help_menu
 from explorer.window.menus.opening import Files
+from explorer.window.menus.own_solvers import OwnSolvers
 from explorer.window.menus.playing import PlayMenu
 from explorer.window.menus.sketching import Sketching
 from explorer.window.menus.sweeping import Sweeping
@@ -139,6 +140,8 @@ class MainWindow(QMainWindow):
         fill_file_menu(
             file, self.commands, self.link, files, exports, self.toggle_gallery, self.close
         )
+        self.own_solvers = OwnSolvers(self, self.link, files, self.banner)
+        self.own_solvers.add_to(file, self.commands)
         self.transport = Transport(self.link, self.theme, self.commands, run)
         self.addToolBar(self.transport)
         self.transport.paced.connect(self.progress.follow_pace)

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from engine.plugins.solver import is_own
 from explorer.workspace.snapshot import RunInfo
 
 HEADER = ("run", "energy", "bound", "gap", "seconds", "iterations", "work", "stop")
@@ -18,7 +19,6 @@ def comparison_rows(runs: Iterable[RunInfo]) -> list[tuple[str | float, ...]]:
         bound = float(np.fmax.reduce(run.columns.get("bound", np.array([np.nan]))))
         bound = np.nan if bound == -np.inf else bound
         gap = float(np.maximum(energy - bound, 0))
-        rows.append(
-            (run.name, energy, bound, gap, seconds, run.last_iteration, work, run.stop or "")
-        )
+        name = run.name + " (claimed bound)" * bool(is_own(run.kind) and np.isfinite(bound))
+        rows.append((name, energy, bound, gap, seconds, run.last_iteration, work, run.stop or ""))
     return rows

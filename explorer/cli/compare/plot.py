@@ -17,8 +17,8 @@ from explorer.plotting.description import CLOSED, Scale
 from explorer.plotting.scales import readable_range, ticks
 
 _NOTE = (
-    "A dot ends a run, and a star proves its answer. Dashed: a solver with no proved bound, against "
-    "the best bound of any run\n(or, if no run has one, against the best energy)."
+    "A dot ends a run, and a star proves its answer. Dashed: a solver with no proved bound, "
+    "against the best bound of any run\n(or, if no run has one, against the best energy)."
 )
 
 

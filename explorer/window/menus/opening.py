@@ -125,7 +125,7 @@ class Files(QObject):
             self._link.reply(self._remember, path)
             self._link.reply(then)
 
-        self._link.worker.send(write)
+        self._link.worker.insist(write)
 
     def when_safe(self, then: Callable[[], object]) -> None:
         """Call `then` once the open work is saved, or the user has given it up."""

@@ -47,7 +47,7 @@ class OwnSolvers(QObject):
         count, last = len(menu.actions()), [a for a in menu.actions() if a.isSeparator()][-1]
         menu.addSeparator()
         add = partial(commands.add, menu, always=True)
-        add("&New solver…", self._ask_for_new, help="Write a commented starter in Python")
+        add("New sol&ver…", self._ask_for_new, help="Write a commented starter in Python")
         add("&Load a solver…", self._ask_for_file, help="Run a Python file that defines solvers")
         examples = menu.addMenu("Load an e&xample solver")
         for title, name in _EXAMPLES.items():

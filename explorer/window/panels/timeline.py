@@ -6,6 +6,7 @@ from PySide6.QtCore import QSignalBlocker, Qt, QTimer
 from PySide6.QtWidgets import QProgressBar, QPushButton, QSlider, QToolBar
 
 from engine.algorithm.result import NONE_FOUND
+from engine.plugins.solver import is_own
 from explorer.text import number
 from explorer.window.link import Link
 from explorer.window.style.widgets import ShortLabel, having, holding, row
@@ -30,7 +31,7 @@ def status(snapshot: Snapshot) -> str:
     name = next((series.label for series in run.series if series.key == "energy"), "energy")
     parts.append(f"{name} {number(energy)}" if energy < math.inf else NONE_FOUND)
     if math.isfinite(bound):
-        parts.append(f"bound {number(bound)}")
+        parts.append(f"{'claimed ' * is_own(run.kind)}bound {number(bound)}")
         if math.isfinite(energy) and energy:
             parts.append(f"gap {number(round(100 * (energy - bound) / abs(energy), 8), 3)} %")
     for score in (score for score in snapshot.problem.scores if score in run.series):

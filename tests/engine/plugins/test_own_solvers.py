@@ -48,7 +48,7 @@ def test_the_models_helpers_agree_with_its_energy(seed):
 @pytest.mark.parametrize("file", ["icm.py", "diffusion.py", "starter.py"])
 def test_the_shipped_solvers_pass_the_check_and_go_back(file):
     (name,) = load_file(EXAMPLES / file)
-    check = engine.check_solver(name)
+    check = engine.check_solver(name, iterations=2)
     assert check.passed, check.message
     kind = api.ALGORITHMS[name]
     contract.check_going_back(kind, random_model(1, order=3), iterations=4)

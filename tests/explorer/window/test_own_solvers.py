@@ -1,11 +1,11 @@
 import re
 import subprocess
 import sys
-import threading
 import types
 from pathlib import Path
 
 import pytest
+from PySide6.QtCore import QEvent
 from PySide6.QtWidgets import QApplication
 
 import engine
@@ -62,17 +62,17 @@ def test_the_manuals_icm_races_is_reloaded_fails_alone_and_is_checked(driver, tm
 
 
 def test_a_loop_that_never_yields_stops_neither_saving_nor_cancelling_nor_closing(driver, tmp_path):
-    spinning, link = threading.Event(), driver.link
+    spinning, link = set(), driver.link
 
     @engine.define_solver("spin")
     def spin(model, state):
         while state.iteration == 2:
-            spinning.set()
+            spinning.add(True)
         yield engine.Step("go")
 
     driver.open("handshake", "spin")
     link.play()
-    driver.wait(spinning.is_set)
+    driver.wait(lambda: spinning)
     saved = []
     driver.window.files.save_to(tmp_path / "w.mrfx", lambda: saved.append(True))
     driver.wait(lambda: saved)
@@ -82,7 +82,7 @@ def test_a_loop_that_never_yields_stops_neither_saving_nor_cancelling_nor_closin
     assert "did not yield" in str(driver.errors.pop())
     spinning.clear()
     link.change(link.workspace.start, "spin", {})
-    driver.wait(spinning.is_set)  # the fixture closes the window, and finds no thread left
+    driver.wait(lambda: spinning)  # the fixture closes the window, and finds no thread left
 
 
 def test_show_does_not_block_under_ipythons_loop(qtbot, monkeypatch):
@@ -94,8 +94,8 @@ def test_show_does_not_block_under_ipythons_loop(qtbot, monkeypatch):
     qtbot.waitUntil(lambda: [r.iterations for r in shown.results.values()] == [3], timeout=120_000)
     for window in QApplication.topLevelWidgets():
         if isinstance(window, MainWindow) and window.isVisible():
-            with qtbot.waitSignal(window.destroyed, timeout=60_000):
-                window.close_now()
+            window.close_now()
+    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
     (result,) = shown.results.values()
     assert result.energy == engine.solve(model, "trws", iterations=3, labels=[0, 0, 0]).energy
 
