@@ -7,7 +7,7 @@ from pathlib import Path
 
 from engine.errors import InputError
 from engine.formats.tables import write_csv
-from explorer.cli.arguments import Parser
+from explorer.cli.arguments import Parser, add_plugin_flag
 from explorer.cli.outputs import Outputs
 from explorer.cli.paths import check_writable
 from explorer.cli.solving import Show, progress
@@ -116,6 +116,7 @@ def _size(text: str) -> tuple[float, float]:
 def _parser() -> Parser:
     everything = "With nothing asked for, the main files go into a folder beside the workspace."
     parser = Parser("export", f"{SUMMARY} {everything}")
+    add_plugin_flag(parser)
     add = parser.add_argument
     add("workspace", type=Path, metavar="WORKSPACE")
     add(
