@@ -28,16 +28,16 @@ class Built(Origin):
         return vars(self) | {"problem": None}
 
     def output(self, answer: Array) -> Array:
-        return self._built().output(answer)
+        return self.built().output(answer)
 
     def picture(self, answer: Array) -> Picture:
         from engine.problems.declarations import Sight
         from engine.problems.views import draw
 
-        problem = self._built()
+        problem = self.built()
         return draw(problem, problem.views[0], Sight(answer))
 
-    def _built(self) -> "AnyProblem":
+    def built(self) -> "AnyProblem":
         return (self.problem and self.problem()) or self.kind(self.inputs, self.options)
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from engine.algorithm.origin import origin_of
 from engine.algorithm.result import Result
 from engine.algorithm.run import refusal
-from engine.api import algorithm_named, load_installed, split_settings
+from engine.api import algorithm_named, default_solver, load_installed, split_settings
 from engine.building import Built
 from engine.errors import InputError
 from engine.model import Model
@@ -70,10 +70,12 @@ def _recipe(model: Any, solver: str | None, labels: Any, settings: dict[str, Any
     origin = origin_of(model)
     if not (isinstance(origin, Built) or isinstance(model, Model)):
         raise InputError(f"A {type(model).__name__} cannot be shown. Build a model first.")
-    if solver is not None:
-        split_settings(kind := algorithm_named(solver), settings)
-        if reason := refusal(kind, model):
-            raise InputError(f"The solver {solver} cannot take this. {reason}")
+    solver = solver or (
+        origin.built().solver if isinstance(origin, Built) else default_solver(model)
+    )
+    split_settings(kind := algorithm_named(solver), settings)
+    if reason := refusal(kind, model):
+        raise InputError(f"The solver {solver} cannot take this. {reason}")
     run: dict[str, Any] = {"solver": solver, "settings": settings}
     run["first_answer"] = None if labels is None else model.checked(labels)
     if isinstance(origin, Built):

@@ -59,7 +59,8 @@ class Result:
         bound = f", bound {self.bound:.8g}" if self.bound > -np.inf else ""
         title = f"{self.solver}: energy {self.energy:.8g}{bound} ({self.stop})"
         curves = {key: each for key, each in self.trace.items() if key in ("energy", "bound")}
-        return result_png(title, self._origin.picture(self.labels) or self.output, curves)
+        shown = self._origin.picture(self.labels) or self.output
+        return result_png(title, shown, curves, " ".join(self.warnings))
 
     @classmethod
     def of(

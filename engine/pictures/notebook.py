@@ -1,6 +1,7 @@
 """A result as one image: its picture, beside its curves."""
 
 import io
+import textwrap
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,12 +12,16 @@ from engine.pictures import raster
 from engine.pictures.layers import Picture
 
 
-def result_png(title: str, shown: Picture | Array, curves: Mapping[str, Floats]) -> bytes:
+def result_png(
+    title: str, shown: Picture | Array, curves: Mapping[str, Floats], note: str
+) -> bytes:
     """`shown` is a problem's picture, or labels: those of a grid, or a flat list."""
     from matplotlib.figure import Figure
 
     figure = Figure((9.6, 3.9), dpi=100, layout="constrained", facecolor="white")
     figure.suptitle(title, fontsize=11, parse_math=False)
+    if note:
+        figure.supxlabel(textwrap.fill(note, 140, max_lines=3), fontsize=9, parse_math=False)
     left, right = figure.subplots(1, 2, width_ratios=(5, 4))
     _draw_answer(left, shown)
     for name, values in curves.items():

@@ -46,7 +46,8 @@ def solve(recipe: Recipe, outputs: Outputs) -> int:
             raise
         except Exception as error:
             return _complain(kind.name, _cause(error))
-        result = _finish(run, show)
+        with contextlib.redirect_stdout(sys.stderr if outputs.as_json else sys.stdout):
+            result = _finish(run, show)  # a plug-in may print
     outputs.write(problem, result, told)
     if outputs.workspace:
         entry = Entry(1, kind.title, stage, kind, options, limits, run=run)

@@ -1,8 +1,10 @@
 """The jobs of a comparison: which there are, and doing one."""
 
+import contextlib
 import hashlib
 import itertools
 import json
+import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -85,10 +87,11 @@ def files_of(model: Path) -> list[Path]:
 
 def perform(job: Job) -> Record:
     try:
-        if job.plugin and source_of(job.solver) != job.plugin:
-            load_source(job.plugin)
         model = read_model(job.model, None, job.costs, job.table_order, job.observe).model
-        result = solve(model, job.solver, **dict(job.settings))
+        with contextlib.redirect_stdout(sys.stderr):  # a plug-in may print
+            if job.plugin and source_of(job.solver) != job.plugin:
+                load_source(job.plugin)
+            result = solve(model, job.solver, **dict(job.settings))
     except Exception as error:  # whatever goes wrong, the other jobs go on
         return failure(error)
     trace = result.trace

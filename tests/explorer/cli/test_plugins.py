@@ -61,3 +61,13 @@ def test_compare_takes_the_plugin_along(where, folder, capsys):
         assert main(words) == 0
     (row,) = json.loads(capsys.readouterr().out)["jobs"]
     assert row["bound"] == engine.solve(engine.load("m.LG"), NAME, iterations=3).bound
+
+
+def test_a_plugin_that_prints_and_fails_leaves_its_result_and_its_line(folder, capsys):
+    text = (folder / "mine.py").read_text(encoding="utf-8")
+    text = text.replace("    before =", "    print(1 / (2 - state.iteration))\n    before =")
+    (folder / "mine.py").write_text(text, encoding="utf-8")
+    assert main(f"solve m.LG --plugin mine.py --solver {NAME} --json".split()) == 1
+    printed = capsys.readouterr()
+    assert json.loads(printed.out)["iterations"] == 2
+    assert "`print(1 / (2 - state.iteration))`: ZeroDivisionError" in printed.err
