@@ -46,7 +46,7 @@ class Comparison:
         for aim in others if self.aim is None else [self.aim]:
             equal = math.isclose(now, aim, rel_tol=_ROUNDING, abs_tol=_ROUNDING)
             if math.isnan(aim) or not holds(0 if equal else 1 if now > aim else -1):
-                return f"{name} is {number(now, 5)}, and should be {words}{number(aim, 5)}"
+                return f"{name} {number(now, 5)}, and the goal is {words}{number(aim, 5)}"
         return ""
 
     def _of(self, run: RunInfo, snapshot: Snapshot) -> float:

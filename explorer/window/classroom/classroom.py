@@ -72,6 +72,7 @@ class Classroom(QObject):
         panel.turned.connect(self.turn)
         panel.pressed.connect(self.press)
         panel.slid.connect(self._slide)
+        panel.let_go.connect(self._judge)
         panel.left.connect(self.close)
         panel.term_clicked.connect(self.term_clicked)
         return panel
@@ -208,8 +209,8 @@ class Classroom(QObject):
         shortfall = box.goal.shortfall(snapshot)
         if place == self._left_at:
             box.show_waiting("" if self.done else shortfall)
-        elif shortfall:
-            box.show_wanting(shortfall)
+        elif shortfall or self.panel.slider_held:  # a slider may be only passing through
+            box.show_wanting(shortfall or "let go here")
         else:
             box.show_solved()
             self.progress.note_task(lesson, self.index)

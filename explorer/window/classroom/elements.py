@@ -4,9 +4,9 @@ import textwrap
 from collections.abc import Callable
 
 from PySide6.QtCore import QSignalBlocker, Qt, QTimer, Signal
+from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import (
     QButtonGroup,
-    QFrame,
     QPushButton,
     QRadioButton,
     QSizePolicy,
@@ -69,20 +69,17 @@ class SliderRow(QWidget):
         self.name.setText(f"{self.declared.label}: {self.value}")
 
 
-class _Box(QFrame):
+class _Box(QWidget):
     """It is set off from the page by a bar at its left."""
 
     def __init__(self, theme: Theme) -> None:
         super().__init__()
         self._theme, self._parts = theme, column(spacing=2)
         self._parts.setContentsMargins(9, 0, 0, 2)
-        self.setObjectName("box")
         self.setLayout(self._parts)
-        self._restyle()
-        theme.changed.connect(self._restyle)
 
-    def _restyle(self) -> None:
-        self.setStyleSheet(f"QFrame#box {{ border-left: 3px solid {self._theme.colours.accent} }}")
+    def paintEvent(self, event: QPaintEvent) -> None:
+        QPainter(self).fillRect(0, 2, 3, self.height() - 4, QColor(self._theme.colours.accent))
 
 
 class Question(_Box):
@@ -104,6 +101,8 @@ class Question(_Box):
             self._parts.addWidget(choice)
         self._group.idToggled.connect(self.answered)
         self.verdict = label(role="says", wrap=True)
+        self._restyle()
+        theme.changed.connect(self._restyle)
 
     @property
     def is_open(self) -> bool:
@@ -126,10 +125,9 @@ class Question(_Box):
         self.verdict.setVisible(wanted)
 
     def _restyle(self) -> None:
-        super()._restyle()
         colours = self._theme.colours
         self.setStyleSheet(
-            f"{self.styleSheet()} QRadioButton {{ color: {colours.ink}; padding: 1px 0 }}"
+            f"QRadioButton {{ color: {colours.ink}; padding: 1px 0 }}"
             "QRadioButton::indicator { width: 12px; height: 12px; border-radius: 7px;"
             f"border: 1px solid {colours.faint}; background: {colours.base} }}"
             f"QRadioButton::indicator:checked {{ background: {colours.accent} }}"
@@ -157,7 +155,7 @@ class TaskBox(_Box):
             self.ask_hint.hide()
 
     def show_waiting(self, shortfall: str) -> None:
-        self.status.setText(f"Now {shortfall}." if shortfall else "Only your own moves count.")
+        self.status.setText(f"Now: {shortfall}." if shortfall else "Only your own moves count.")
 
     def show_wanting(self, shortfall: str) -> None:
         self.status.setText(f"Not yet: {shortfall}.")
@@ -166,6 +164,7 @@ class TaskBox(_Box):
         self.solved = True
         self.status.setText("✓ Well done.")
         self.status.setProperty("role", "says")
+        self.status.setMargin(3)
         self.status.style().polish(self.status)
         self.ask_hint.hide()
         self.hint.hide()

@@ -20,6 +20,7 @@ class LessonPanel(QWidget):
     pressed = Signal(int)
     #: A slider has moved. It carries the values of all, by their options.
     slid = Signal(object)
+    let_go = Signal()
     left = Signal()
     term_clicked = Signal(str)
 
@@ -47,6 +48,7 @@ class LessonPanel(QWidget):
             control.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self._body = column(spacing=5)
         body = column(self.title, self._body, STRETCH, spacing=6)
+        body.setStretch(2, 1)
         body.setContentsMargins(10, 0, 10, 0)
         self.area = scrolling(body)
         self.area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -66,6 +68,10 @@ class LessonPanel(QWidget):
         self.leave.clicked.connect(self.left)
         theme.changed.connect(self._restyle)
 
+    @property
+    def slider_held(self) -> bool:
+        return any(each.slider.isSliderDown() for each in self.sliders.values())
+
     def display(self, lesson: Lesson, index: int, ending: str) -> None:
         """`ending` is what the last page has in place of "Next"."""
         page, self._index, count = lesson.pages[index], index, len(lesson.pages)
@@ -80,6 +86,7 @@ class LessonPanel(QWidget):
         self.sliders = {slider.option: SliderRow(slider) for slider in page.sliders}
         for slider in self.sliders.values():
             slider.moved.connect(self._slide)
+            slider.slider.sliderReleased.connect(self.let_go)
             self._body.addWidget(slider)
         self.task = TaskBox(page.task, self._theme, self._prose) if page.task else None
         if self.task:

@@ -20,9 +20,20 @@ scene = "open handshake"
 title = "Second"
 text = 'The [[gap]] is $E - D$.'
 scene = "open stuck-chain"
+slide = "solver trn tau=?"
 [[page.try]]
 label = "Go"
 do = "run"
+ask = "Will it?"
+choices = ["Yes", "No"]
+answer = "No"
+[[page.slider]]
+label = "How sharp"
+option = "tau"
+range = [1, 9]
+[page.task]
+text = "Close it."
+goal = "by hand and gap <= 0"
 """
 
 
@@ -30,13 +41,16 @@ do = "run"
 def test_a_shipped_lesson_is_whole_and_has_the_reader_act_on_every_page(name):
     lesson = find_lesson(name)
     assert lesson.summary and f"`{name}`" in MANUAL
-    assert all(page.buttons for page in lesson.pages)
+    assert all(page.buttons or page.task for page in lesson.pages)
+    assert any(page.task for page in lesson.pages)
+    assert all(page.task.hint and page.task.then for page in lesson.pages if page.task)
+    assert any(button.prediction for page in lesson.pages for button in page.buttons)
 
 
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ('do = "run"', "do = run", r"not valid TOML.*line 13"),
+        ('do = "run"', "do = run", r"not valid TOML.*line 14"),
         ('title = "Mine"', "", "“title” is missing"),
         ('title = "Second"', "title = 2", "page 2: “title” must be text"),
         ("label =", "lable =", "page 2: button 1: there is no key “lable”"),
@@ -57,6 +71,27 @@ def test_a_shipped_lesson_is_whole_and_has_the_reader_act_on_every_page(name):
         ("E - D", "x^", r"page 2: the formula \$x\^\$ cannot be typeset"),
         ("Nothing to see.", r"$\theta$", "page 1: .*''' quotes"),
         ("Nothing to see.", r"$\sum$", "not valid TOML.*''' quotes"),
+        ('answer = "No"', 'answer = "no"', "page 2: button 1: the answer “no” is not one of"),
+        ('ask = "Will it?"', "", "page 2: button 1: “ask” is missing"),
+        ('["Yes", "No"]', '["No"]', "page 2: button 1: “choices” must be a list"),
+        ('["Yes", "No"]', '["No", []]', "page 2: button 1: “choices” must be text"),
+        ("Will it?", "Will $it?", r"page 2: a \$ opens a formula"),
+        ("[1, 9]", "[9, 1]", "page 2: slider 1: “range” must be two numbers"),
+        ("[1, 9]", "[1, inf]", "page 2: slider 1: “range” must be two numbers"),
+        ("[1, 9]", "[0, 9]\nlog = true", "page 2: slider 1: .*a range above 0"),
+        ("[1, 9]", "[1, 9]\nstart = 10", "page 2: slider 1: it cannot start at 10"),
+        ("[1, 9]", "[-1, 9]\nstart = 2", "page 2: .*tau must be .*not '-1'"),
+        ("range = [1, 9]", "", "page 2: slider 1: give either"),
+        ("tau=?", "tau=2", "page 2: slide: no action has “tau=\\?”"),
+        ("solver trn tau=?", "open ridge tau=?", "page 2: slide: .*only a scene or a button"),
+        ('slide = "solver trn tau=?"', "", "page 2: “set tau=.”: There is no option 'tau'"),
+        ("[page.task]", "[[page.task]]", "page 2: task: a page has one"),
+        ("gap <= 0", "gap <= exit()", "page 2: task: “gap <= exit..” is no goal"),
+        (" and gap <= 0", "", "page 2: task: the goal names no figure"),
+        ("by hand", "by magic", "page 2: task: There is no solver 'magic'"),
+        ("open handshake", "load solve", "page 1: “load solve”: add model=FILE"),
+        ("open handshake", "load lunch", "page 1: .*there is no problem “lunch”"),
+        ("open handshake", "workspace w.mrfx", "page 1: .*there is no file “w.mrfx”"),
         (GOOD, 'title = "Mine"', "it has no pages"),
         (GOOD, "", "the file is empty"),
         (GOOD, "\0\1\2\3\4", "not a text file|not valid TOML"),
@@ -76,7 +111,10 @@ def test_a_file_from_any_editor_is_read(tmp_path, encoding):
     path.write_bytes(GOOD.replace("Mine", "Größe τ").replace("\n", "\r\n").encode(encoding))
     lesson = find_lesson(str(path))
     assert lesson.title == "Größe τ"
-    assert [action.verb for action in lesson.pages[1].script_through(1)] == ["open", "run"]
+    script = lesson.pages[1].script_through(1)
+    assert [action.verb for action in script] == ["open", "solver", "run"]
+    assert script[1].options == {"tau": "1"}
+    assert lesson.pages[1].sliders[0].values == tuple("123456789")
 
 
 def test_an_unknown_name_lists_the_lessons():

@@ -23,6 +23,11 @@ def discs_and_lines(reader):
 
 def test_what_an_mrf_is(driver):
     with Reader(driver, "mrf") as reader:
+        assert reader.turn("A noisy picture").value("wrong") == approx(15, abs=1)
+        assert reader.problem.task.grid == (48, 48)
+        run = reader.press()
+        assert run.stop == "optimal" and run.value("wrong") < 3
+
         reader.turn("Each pixel guesses alone")
         assert set(reader.problem.task.label_counts) == {9}
         alone = reader.press().value("bad_pixels")
@@ -53,11 +58,7 @@ def test_what_an_mrf_is(driver):
 
 def test_lower_bounds(driver):
     with Reader(driver, "bounds") as reader:
-        assert reader.turn("A floor under the energy").value("bound") == 0
-        assert reader.press().value("energy") == min(energies(reader.problem.task).values()) == 4
-        assert reader.answer.tolist() == [0, 0]
-
-        reader.turn("Moving costs about")
+        reader.turn("A solver does the same")
         run = reader.press()
         assert run.columns["bound"].tolist() == [0, 4] and run.value("energy") == 4
         discs, lines = discs_and_lines(reader)
@@ -79,23 +80,34 @@ def test_lower_bounds(driver):
 
 def test_one_edge_three_updates(driver):
     with Reader(driver, "one-edge") as reader:
+        def worked(symbol):
+            return driver.snapshot.step.tables[symbol]
+
         reader.turn("The uniform update")
-        assert reader.press().value("bound") == min(energies(reader.problem.task).values()) == 4
+        reader.press()
+        pool = worked("g")
+        assert reader.showing.working
+        assert pool.min() == min(energies(reader.problem.task).values()) == 4
+        reader.press()
         assert reader.field().tolist() == [2] * 6
 
         reader.turn("MPLP: half each")
-        assert reader.press().value("bound") == 4
+        reader.press()
+        assert worked("θ′_u").tolist() == (pool.min(axis=1) / 2).tolist() == [2, 3, 5]
+        reader.press()
         discs, lines = discs_and_lines(reader)
-        assert discs.tolist() == [[2, 3, 5], [2, 4, 5]]
+        assert discs.tolist() == [[2, 3, 5], [2, 4, 5]] and lines.min() == 0
         assert all((lines.min(axis) > 0).tolist() == [False, True, True] for axis in (0, 1))
 
         reader.turn("MPLP++: the handshake")
-        run = reader.press()
-        assert run.value("bound") == 4 and run.value("work") == 3
+        reader.press()
+        assert worked("θ′_v").tolist() == [2, 5, 8]
+        reader.press()
         discs, lines = discs_and_lines(reader)
         assert discs.tolist() == [[2, 4, 5], [2, 5, 8]]
         assert not lines.min(axis=0).any() and not lines.min(axis=1).any()
-        assert driver.window.side.pseudocode.isVisible()
+        driver.press("Step an iteration")
+        assert driver.run.value("bound") == 4 and driver.run.value("work") == 3
 
         reader.turn("Thousands of edges")
         assert f"{reader.problem.task.factor_count} edges" in reader.text
@@ -114,6 +126,13 @@ def test_sticking_and_smoothing(driver):
         run = reader.press()
         assert run.stop == "converged" and not run.columns["bound"].any()
         assert reader.press().value("bound") == approx(2)
+
+        assert reader.turn("A corner on the map").value("bound") == approx(2, abs=1e-3)
+        assert "stuck in a corner" in reader.content.caption
+        sharp = reader.content.legend.high
+        reader.slide(0.5)
+        assert driver.snapshot.hill.tau == 0.5 and reader.content.legend.high < sharp
+        assert sharp == approx(5, abs=0.1) and reader.press().value("bound") == approx(5)
 
         reader.turn("Good solvers stick too")
         run = reader.press()

@@ -18,6 +18,9 @@ def test_newton_against_gradients(driver):
         assert soft.value("bound") == approx(130, abs=1)
         assert sharp.value("bound") == approx(153, abs=0.5)
 
+        fista, newton = reader.turn("Two ways up a ridge"), reader.press()
+        assert fista.stop == newton.stop == "optimal" and newton.iteration <= fista.iteration / 2
+
         fista, newton = reader.turn("Using the curvature"), reader.press()
         assert newton.value("smooth_dual") == approx(fista.value("smooth_dual"), abs=0.02)
         assert newton.iteration < fista.iteration / 3
@@ -25,7 +28,7 @@ def test_newton_against_gradients(driver):
 
         reader.turn("Sharpen by stages")
         at_once, by_stages = reader.press(), reader.press()
-        assert at_once.iteration == 50 and at_once.value("bound") < 150
+        assert at_once.iteration == 50 and at_once.value("bound") < 150 < sharp.value("bound")
         assert by_stages.iteration <= 50 and by_stages.value("bound") > 155.5
 
         reader.turn("The race")
@@ -54,7 +57,7 @@ def test_inside_a_newton_step(driver):
         first = reader.turn("λ steers itself").value("damping")
         reader.press()
         assert driver.snapshot.step.values["damping"] == first / 4
-        assert driver.snapshot.listing[9 - 1].key == driver.snapshot.step.line
+        assert driver.snapshot.step.line == "adapt" and reader.showing.panel == "algorithm"
         tips = {row.line.key: row.toolTip() for row in driver.window.side.pseudocode.rows}
         assert "† λ also stays between" in tips["adapt"] and "†" not in tips["update"]
         run = reader.press()
@@ -108,4 +111,3 @@ def test_higher_order_terms(driver):
         run = reader.press()
         assert run.value("right") < 12
         assert run.value("energy") - run.value("bound") > 0.1 * abs(run.value("energy"))
-        assert driver.snapshot.problem.options.declared()["noise"].label.startswith("Added noise")

@@ -1,4 +1,6 @@
-"""What lessons 8 to 10 say about their runs, checked by playing them in the window."""
+"""What lessons 8 to 12 say about their runs, checked by playing them in the window."""
+
+import itertools
 
 import numpy as np
 from pytest import approx
@@ -108,3 +110,50 @@ def test_learning_as_transport(driver):
 
         noisy = reader.turn("A kernel that fits the shape").value("error")
         assert reader.press().value("error") > noisy > 1.8 * reader.press().value("error")
+
+
+def test_graph_cuts(driver):
+    with Reader(driver, "cuts") as reader:
+        reader.turn("A move as a network")
+        model, seen = reader.problem.task, reader.answer.copy()
+        reader.press()
+        assert driver.snapshot.step.line == "path"
+        reader.press()
+        assert "7" in reader.content.caption
+        reader.press()
+        movable = np.flatnonzero(seen != 0)
+        moves = np.tile(seen, (2 ** len(movable), 1))
+        moves[:, movable] *= np.array(list(itertools.product((0, 1), repeat=len(movable))))
+        moved = reader.ask(lambda entry: entry.run.position.state.labels.copy())
+        assert model.energy(moved) == min(map(model.energy, moves)) == model.energy(seen) - (9 - 7)
+        assert (moved != seen).sum() == 3
+
+        assert reader.turn("Label after label").value("energy") == 32
+        assert reader.press().columns["energy"].tolist() == [32, 25, 25]
+        assert driver.run.stop != "optimal" and reader.answer.tolist() == [0, 0, 1, 1, 2, 2] * 3
+        assert reader.press().value("bound") == approx(25)
+
+        reader.turn("Two labels, one cut")
+        run = reader.press()
+        assert (run.stop, run.iteration) == ("optimal", 1)
+        assert f"2^{{{len(reader.answer)}}}" in reader.text
+
+
+def test_icm_against_annealing(driver):
+    with Reader(driver, "annealing") as reader:
+        reader.turn("Always downhill")
+        cut = reader.runs["the least energy"]
+        assert cut.stop == "optimal" and f"{cut.value('energy'):.1f}" in reader.text
+        icm = reader.press()
+        assert icm.stop == "local minimum" and icm.iteration < 10 and icm.value("energy") > 690
+
+        reader.turn("Throwing dice")
+        reader.press()
+        tables = driver.snapshot.step.tables
+        assert tables["e"].tolist() == [3, 6] and tables["p"][1] == approx(1 / (1 + np.e))
+
+        reader.turn("Cool it slowly")
+        run = reader.press()
+        excess = run.value("energy") - cut.value("energy")
+        assert excess < 0.15 * (icm.value("energy") - cut.value("energy"))
+        assert run.value("energy") < 672 and run.iteration > 10 * icm.iteration

@@ -76,7 +76,7 @@ def test_the_gallery_opens_a_lesson_and_its_page_is_announced_once_drawn(driver)
     classroom.page_drawn.connect(
         lambda: seen.append((classroom.panel.isVisible(), bool(driver.view.picture.layers)))
     )
-    assert len(lessons()) == 10
+    assert len(lessons()) == 12
     window.gallery.links[f"2. {lessons()['bounds'].title}"].click()
     rest(driver)
     assert seen == [(True, True)]
