@@ -29,6 +29,7 @@ from explorer.workspace.marking import tables_of
 from explorer.workspace.snapshot import Snapshot
 
 _INVITATION = "Step a line (↓), or innermost (Shift+↓), to see its arithmetic here."
+_INVITATION_BY_HAND = "Make a move in the picture to see its arithmetic here."
 _NONE = "This step has no arithmetic of its own to show. An innermost step (Shift+↓) may have."
 
 
@@ -151,7 +152,8 @@ class WorkingPanel(QWidget):
             return
         self.view.display(snapshot)
         within = snapshot.mid_iteration and not snapshot.playing
-        self.note.setText(_NONE if within else _INVITATION)
+        invitation = _INVITATION_BY_HAND if snapshot.hand.tools else _INVITATION
+        self.note.setText(_NONE if within else invitation)
         self.note.setVisible(self.view.working is None)
         asked = within, snapshot.gaze.node, snapshot.gaze.factor
         if asked != self._asked and within:

@@ -140,7 +140,10 @@ def test_a_lesson_shows_no_file(driver, markup, tmp_path):
     lesson.write_text(
         f"title = '{text}'\nsummary = '{text}'\n[[page]]\ntitle = '{text}'\ntext = '{text}'\n"
         f"scene = '''open handshake\nname \"{name}\"'''\n"
+        f"slide = 'solver trn tau=?'\n[[page.slider]]\nlabel = '{text}'\noption = 'tau'\n"
+        f"range = [1, 2]\n[page.task]\ntext = '{text}'\nhint = '{text}'\ngoal = 'bound > 9'\n"
         f"[[page.try]]\nlabel = '{text}'\ndo = 'run'\nthen = '{text}'\n"
+        f"ask = '{text}'\nchoices = ['{text}', 'no']\nanswer = '{text}'\n"
     )
     with Reader(driver, lesson) as reader:
         reader.turn(text)

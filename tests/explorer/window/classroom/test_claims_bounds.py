@@ -80,6 +80,7 @@ def test_lower_bounds(driver):
 
 def test_one_edge_three_updates(driver):
     with Reader(driver, "one-edge") as reader:
+
         def worked(symbol):
             return driver.snapshot.step.tables[symbol]
 

@@ -113,7 +113,10 @@ ATTEMPTS = {
         [slide(1000)], "the goal is over 149", [slide(70.7)], {"bound": approx(150, abs=1)}
     ),
     "Choose λ yourself": Attempt(
-        [slide(0.1), slide(5)], "the goal is over 2", [slide(0.3)], {"gain_ratio": approx(1, abs=0.5)}
+        [slide(0.1), slide(5)],
+        "the goal is over 2",
+        [slide(0.3)],
+        {"gain_ratio": approx(1, abs=0.5)},
     ),
     "Where does it break?": Attempt(
         [slide(0.6), slide(2.5)], "at least 20", [slide(1)], {"right": approx(23, abs=2)}
@@ -128,7 +131,11 @@ ATTEMPTS = {
         [slide(0.3), slide(0.1)], " 4, and the goal is 2", [slide(0.2)], {"clusters": 2}
     ),
     "One pixel is not enough": Attempt(
-        [colour([1])], "the goal is at most 25", [colour([0, 0, 1, 1, 2, 2] * 3)], {"energy": 25}, "energy 27"
+        [colour([1])],
+        "the goal is at most 25",
+        [colour([0, 0, 1, 1, 2, 2] * 3)],
+        {"energy": 25},
+        "energy 27",
     ),
     "The way out leads up": Attempt(
         [touch((0, 1))], "energy 6", [touch((1, 1))], {"energy": [3, 6, 1]}
