@@ -78,6 +78,7 @@ def test_waking_a_fork_leaves_its_parent_where_it_stands(tmp_path):
     list(player.step(StepSize.ITERATION))
     parent, fork = storage.load(saved_to(tmp_path / "w.mrfx", workspace)).entries
     list(parent.wake())
+    list(parent.run.seek(5))
     list(fork.wake())
     assert (parent.run.iteration, fork.run.first_iteration, fork.run.iteration) == (5, 2, 3)
 
