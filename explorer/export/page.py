@@ -31,7 +31,7 @@ SUFFIXES = (".html", ".htm")
 _MOST_ITERATIONS = 60
 #: For all pictures together, as text. It keeps a page under 5 MB.
 _PICTURE_BYTES = 3_500_000
-_POINTS, _PIXELS = (540, 320), 1080
+_POINTS, _PIXELS = (460, 272), 1080
 
 
 def write_page(

@@ -9,7 +9,7 @@ from engine.algorithm.declarations import Exhibit
 from engine.errors import InputError
 from engine.hill.declarations import HILL
 from engine.pictures.colours import ORANGE, curve_colour, rgba
-from engine.pictures.layers import Chart, Picture, Points
+from engine.pictures.layers import Chart, Picture, Points, Texts
 from engine.problems.declarations import View
 from engine.problems.registry import SAMPLES
 from engine.problems.views import NEEDS_STATE, draw, views_of
@@ -102,7 +102,9 @@ class Viewer:
 
 
 def _ringed(picture: Picture, moment: Moment) -> Picture:
-    """With a ring around each dot that the step has touched."""
+    """With a ring around each dot that the step has touched. A diagram shows that by itself."""
+    if any(isinstance(layer, Texts) for layer in picture.layers):
+        return picture
     lit = np.asarray(moment.lit())
     rings = [
         Points(layer.positions[touched], rgba(ORANGE), np.max(layer.size) + 9, "ring")

@@ -151,7 +151,7 @@ class Sweep:
         assert entry.trace
         row, bound = entry.trace.row(entry.iteration), entry.run.position.best_bound
         figures = {**row, "iterations": entry.iteration, "bound": min(bound, row["energy"])}
-        figures["gap"] = row["energy"] - figures["bound"]
+        figures["gap"] = 0.0 if row.get("gap") == 0 else row["energy"] - figures["bound"]
         self.trials.append(Trial(value, entry, {key: figures[key] for key in self.measures}))
         return self.trials[-1]
 
