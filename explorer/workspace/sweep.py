@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from engine.algorithm.run import refusal
+from engine.api import ALGORITHMS
 from engine.errors import InputError
 from engine.options import Declared, Options
 from explorer.text import number
@@ -115,6 +116,11 @@ class Sweep:
         problem = base.stage.problem
         if reason := problem.incomplete:
             raise InputError(reason)
+        if base.kind.name not in ALGORITHMS:
+            raise InputError(
+                f"“{base.name}” cannot be swept: it was played by hand, or its solver's file is "
+                "not loaded. For that, use File > Load a solver, or --plugin."
+            )
         self.base, self.knob, self.values = base, knob, list(values)
         self.trials: list[Trial] = []
         self.measures = MEASURES | {series.key: series.label for series in problem.scores}

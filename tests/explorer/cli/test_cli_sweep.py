@@ -7,8 +7,10 @@ import pytest
 import engine
 from explorer.cli import main
 from explorer.saving import storage
+from explorer.workspace import by_hand
 from explorer.workspace.entries import Entry
 from tests.support.models import random_grid
+from tests.support.races import raced, saved
 
 SHAPES = ["--sample", "stereo-shapes", "--solver", "trws", "--iterations", "3", "--json"]
 
@@ -66,3 +68,10 @@ def test_a_solver_s_option_on_a_file_and_ctrl_c(tmp_path, capsys, monkeypatch):
 def test_bad_sweeps(words, complaint, capsys):
     assert main(["sweep", *SHAPES, "--vary", *words.split()]) == 2
     assert complaint in capsys.readouterr().err
+
+
+def test_a_run_that_was_played_by_hand_is_not_swept(tmp_path, capsys):
+    workspace = raced("handshake", "mplp")
+    list(by_hand.begin(workspace, "", True) or ())
+    assert main(["sweep", saved(workspace, tmp_path / "w.mrfx"), "--vary", "seed=0,1"]) == 2
+    assert "cannot be swept" in capsys.readouterr().err
