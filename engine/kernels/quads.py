@@ -19,11 +19,15 @@ from engine.kernels.simd import (
     INT,
     LONG,
     Vector,
+    emit_address,
     emit_call,
+    emit_load,
     emit_lower,
     emit_shuffle,
     emit_spread,
+    emit_store,
     emitting,
+    operations,
 )
 
 WIDTH = 4
@@ -31,32 +35,7 @@ WIDTH = 4
 Row = Any
 
 _QUAD, _VECTOR = Vector(WIDTH, fused=False), ir.VectorType(DOUBLE, WIDTH)
-
-
-def _spread(builder: Any, value: Any) -> Any:
-    return emit_spread(builder, value, WIDTH)
-
-
-def _address(builder: Any, data: Any, at: Any) -> Any:
-    return builder.bitcast(builder.gep(data, [at]), _VECTOR.as_pointer())
-
-
-def _load(builder: Any, data: Any, at: Any) -> Any:
-    return builder.load(_address(builder, data, at), align=8, typ=_VECTOR)
-
-
-def _store(builder: Any, data: Any, at: Any, quad: Any) -> None:
-    builder.store(quad, _address(builder, data, at), align=8)
-
-
-@intrinsic
-def load(context: Any, array: Any, at: Any) -> Any:
-    return emitting(_QUAD(array, types.int64), _load)
-
-
-@intrinsic
-def store(context: Any, array: Any, at: Any, quad: Any) -> Any:
-    return emitting(types.none(array, types.int64, _QUAD), _store)
+load, store, spread = operations(_QUAD, stride=1)
 
 
 @intrinsic
@@ -67,11 +46,12 @@ def load_some(context: Any, array: Any, at: Any, count: Any, rest: Any) -> Any:
         result = cgutils.alloca_once(builder, _VECTOR)
         with builder.if_else(builder.icmp_signed(">=", count, LONG(WIDTH)), True) as (whole, part):
             with whole:
-                builder.store(_load(builder, data, at), result)
+                builder.store(emit_load(builder, data, at, WIDTH), result)
             with part:
                 places = ir.Constant(ir.VectorType(LONG, WIDTH), list(range(WIDTH)))
-                mask = builder.icmp_signed("<", places, _spread(builder, count))
-                values = _address(builder, data, at), INT(8), mask, _spread(builder, rest)
+                mask = builder.icmp_signed("<", places, emit_spread(builder, count, WIDTH))
+                address = emit_address(builder, data, at, WIDTH)
+                values = address, INT(8), mask, emit_spread(builder, rest, WIDTH)
                 builder.store(
                     emit_call(builder, "llvm.masked.load.v4f64.p0", _VECTOR, *values), result
                 )
@@ -87,7 +67,7 @@ def store_some(context: Any, array: Any, at: Any, count: Any, quad: Any) -> Any:
     def emit(builder: Any, data: Any, at: Any, count: Any, quad: Any) -> None:
         with builder.if_else(builder.icmp_signed(">=", count, LONG(WIDTH)), True) as (whole, part):
             with whole:
-                _store(builder, data, at, quad)
+                emit_store(builder, data, at, quad)
             with part:
                 for lane in range(WIDTH - 1):
                     with builder.if_then(builder.icmp_signed(">", count, LONG(lane))):
@@ -137,17 +117,13 @@ def beside(context: Any, before: Any, quad: Any, after: Any) -> Any:
 
 
 @intrinsic
-def spread(context: Any, value: Any) -> Any:
-    """The value in every lane."""
-    return emitting(_QUAD(types.float64), _spread)
-
-
-@intrinsic
 def counting(context: Any, first: Any) -> Any:
     """first, first + 1, first + 2, first + 3."""
 
     def emit(builder: Any, first: Any) -> Any:
-        return builder.fadd(_spread(builder, first), ir.Constant(_VECTOR, [0.0, 1.0, 2.0, 3.0]))
+        return builder.fadd(
+            emit_spread(builder, first, WIDTH), ir.Constant(_VECTOR, [0.0, 1.0, 2.0, 3.0])
+        )
 
     return emitting(_QUAD(types.float64), emit)
 

@@ -1,7 +1,7 @@
 """Number types that fill vector registers, and what their operations have in common.
 
 They exist only inside kernels, and no index is checked. `quads.py` and `chains/lanes.py` each
-define one.
+choose a width, and add what only that width needs.
 """
 
 import operator
@@ -76,6 +76,46 @@ def emit_shuffle(builder: Any, a: Any, b: Any, *places: int) -> Any:
 def emit_spread(builder: Any, value: Any, width: int) -> Any:
     empty = ir.Constant(ir.VectorType(value.type, width), ir.Undefined)
     return emit_shuffle(builder, builder.insert_element(empty, value, INT(0)), empty, *[0] * width)
+
+
+def emit_address(builder: Any, data: Any, at: Any, width: int) -> Any:
+    return builder.bitcast(builder.gep(data, [at]), ir.VectorType(DOUBLE, width).as_pointer())
+
+
+def emit_load(builder: Any, data: Any, at: Any, width: int) -> Any:
+    address = emit_address(builder, data, at, width)
+    return builder.load(address, align=8, typ=ir.VectorType(DOUBLE, width))
+
+
+def emit_store(builder: Any, data: Any, at: Any, vector: Any) -> None:
+    builder.store(vector, emit_address(builder, data, at, vector.type.count), align=8)
+
+
+def operations(kind: Vector, stride: int) -> tuple[Any, Any, Any]:
+    """`load(array, at)`, `store(array, at, vector)` and `spread(value)` for one type.
+
+    The arrays are contiguous float64, and a vector begins at `array[at * stride]`.
+    """
+
+    @intrinsic
+    def load(context: Any, array: Any, at: Any) -> Any:
+        def emit(builder: Any, data: Any, at: Any) -> Any:
+            return emit_load(builder, data, builder.mul(at, LONG(stride)), kind.width)
+
+        return emitting(kind(array, types.int64), emit)
+
+    @intrinsic
+    def store(context: Any, array: Any, at: Any, vector: Any) -> Any:
+        def emit(builder: Any, data: Any, at: Any, vector: Any) -> None:
+            emit_store(builder, data, builder.mul(at, LONG(stride)), vector)
+
+        return emitting(types.none(array, types.int64, kind), emit)
+
+    @intrinsic
+    def spread(context: Any, value: Any) -> Any:
+        return emitting(kind(types.float64), lambda b, value: emit_spread(b, value, kind.width))
+
+    return load, store, spread
 
 
 def emit_lower(builder: Any, a: Any, b: Any) -> Any:

@@ -17,9 +17,6 @@ from engine.kernels.chains.lanes import (
     load,
     spread,
     store,
-    two_to,
-    wide_power,
-    widen,
 )
 from engine.kernels.chains.layout import (
     Batch,
@@ -32,6 +29,7 @@ from engine.kernels.chains.layout import (
     transitions_to,
     unload,
 )
+from engine.kernels.exponential import two_to, wide_power, widen
 from engine.kernels.graph import Graph
 from engine.kernels.jit import inline, kernel, leaf, parallel, prange
 from engine.kernels.simd import higher, lower

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Floats, Ints
-from engine.kernels.cliques.exponential import exponentiate
+from engine.kernels.exponential import exponentiate
 from engine.kernels.factors import is_metric, is_pattern, tabulate
 from engine.kernels.graph import (
     COMPUTED,

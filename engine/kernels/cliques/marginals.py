@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.arrays import Floats, Ints
-from engine.kernels.cliques.exponential import exponentiate
 from engine.kernels.cliques.listed import (
     Lists,
     Work,
@@ -14,6 +13,7 @@ from engine.kernels.cliques.listed import (
     listed,
     load_extra,
 )
+from engine.kernels.exponential import exponentiate
 from engine.kernels.graph import (
     Entries,
     Graph,

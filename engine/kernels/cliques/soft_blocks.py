@@ -4,9 +4,9 @@ import numba
 import numpy as np
 
 from engine.arrays import Floats, Ints
-from engine.kernels.cliques.exponential import exponentiate
 from engine.kernels.cliques.listed import Lists, Work, listed, load_extra, scan_all, soft_minimum
 from engine.kernels.cliques.marginals import GRADIENT, Soft, mismatch, soft_factor
+from engine.kernels.exponential import exponentiate
 from engine.kernels.graph import Graph, label_count, node_row, order_of, slot_row, slots_of
 from engine.kernels.jit import inline, leaf
 from engine.kernels.reparametrisation import reparametrised_row

@@ -8,7 +8,7 @@ from scipy.special import logsumexp, softmax
 
 from engine import ModelBuilder
 from engine.algorithm.bounds import dual_bound
-from engine.kernels.cliques.exponential import exponentiate
+from engine.kernels.exponential import exponentiate
 from engine.solvers.smooth.base import point_at
 from engine.solvers.smooth.cliques import CliqueDual
 from engine.solvers.smooth.hessian import BLOCK_LABELS, Hessian
