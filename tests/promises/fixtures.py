@@ -70,6 +70,7 @@ def recipes(scratch):
             "segment", {"image": files["left"], "scribbles": files["scribbles"]}, None,
             {"superpixels": 1}, {"diagonals": False, "scale": 0.6},
         ),
+        "restore-files": of("restore", {"image": files["left"]}, None, {"add_specks": 0.1}),
         "solve-files": [
             *of("solve", {"model": MODELS / "late-train.uai"}, "srmp"),
             *of("solve", {"model": MODELS / "radio-masts.wcsp"}, "trws"),
