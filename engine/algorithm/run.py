@@ -229,6 +229,7 @@ class Run:
         """A new run that stands where this one began and will repeat it, without a history."""
         twin, algorithm = copy.copy(self), self.algorithm
         twin.context, twin.scorer = Context(given=self.context.given), Scorer()
+        twin.context.iterations = self.context.iterations
         twin.algorithm = type(algorithm)(algorithm.task, algorithm.options, twin.context)
         twin.trace, twin.history = Trace(self.trace.columns()), History(0)
         twin.trace.inherit(self.trace, self.first_iteration)

@@ -38,7 +38,7 @@ class Precision:
         self.terms = len(low)
         self.magnitude = float(np.maximum(high, -low).sum())
         self.negative = -float(low.clip(max=0).sum())
-        self.floor = float(low.sum()) - ROUNDING * float(np.abs(low).sum())
+        self.floor = float(low.sum()) - ROUNDING * float(np.abs(low[low < np.inf]).sum())
         steps = np.r_[_label_steps(graph, nodes[0]), _factor_steps(graph, *factors)]
         steps = np.sort(steps[(steps > 0) & (steps < np.inf)])
         self.finest = float(steps[0]) if steps.size else 1.0
