@@ -20,6 +20,8 @@ from benchmarks.measure import print_table
 from engine.api import ALGORITHMS
 
 _SECONDS = 0.05
+#: The work of the first depends on the clock, and older checkouts lack the second.
+_LEFT_OUT = ALGORITHMS["auto"].family, ALGORITHMS["annealing"].family
 _TIMER = """
 import json, sys, time
 import numpy as np
@@ -72,7 +74,7 @@ def main() -> None:
     known = [
         name
         for name, kind in ALGORITHMS.items()
-        if kind.task_type is engine.Model and kind.family != ALGORITHMS["auto"].family
+        if kind.task_type is engine.Model and kind.family not in _LEFT_OUT
     ]
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("checkout", type=Path)
