@@ -27,7 +27,8 @@ from explorer.workspace.recipe import Recipe, configure
 from explorer.workspace.workspace import Workspace
 
 POINTS = np.random.default_rng(0).random((12, 2))
-MATCH = ["match", "a.csv", "b.csv", "--solver", "counter"]
+#: In the aligned model the data alone choose rightly, which is all that `Counter` does.
+MATCH = ["match", "a.csv", "b.csv", "--set", "model=aligned", "--solver", "counter"]
 
 
 @dataclass(frozen=True)
@@ -96,8 +97,10 @@ def outcome(capsys):
     def run(*words):
         assert main([*words, "--json"]) == 0
         printed = capsys.readouterr()
-        assert printed.err == ""
-        return json.loads(printed.out, parse_constant=pytest.fail)
+        found = json.loads(printed.out, parse_constant=pytest.fail)
+        warnings = [f"mrf-explorer: warning: {each}" for each in found.get("warnings", ())]
+        assert printed.err.splitlines() == warnings
+        return found
 
     return run
 

@@ -232,7 +232,7 @@ def test_racing(driver):
         window.progress.measure.setCurrentText(measure)
         axes = window.progress.board.plots[driver.run.series[0].plot].axes
         furthest = max(run.columns[measure][-1] for run in driver.snapshot.runs)
-        assert axes.plotItem.vb.viewRange()[0][1] == pytest.approx(1.02 * furthest)
+        assert axes.plotItem.vb.viewRange()[0][1] == pytest.approx(1.03 * furthest)
 
     window.pictures.set_arrangement("side by side")
     driver.settle()
