@@ -17,7 +17,7 @@ import engine
 from engine.api import ALGORITHMS
 from engine.pictures import colours
 from engine.pictures.layers import Picture
-from engine.problems.registry import SAMPLES
+from engine.problems.registry import SHELVES
 from explorer.system.shipped import shipped
 from explorer.window.panels.open_dialog import OpenDialog
 from explorer.workspace.recipe import Recipe
@@ -63,8 +63,9 @@ def test_gallery_run_pause_step_and_close(driver):
     assert window.close()
 
 
-def test_every_sample_draws_every_view(driver):
-    for name in SAMPLES:
+@pytest.mark.parametrize("shelf", SHELVES)
+def test_every_sample_draws_every_view(driver, shelf):
+    for name in (sample.name for sample in SHELVES[shelf]):
         assert (shipped("resources") / "thumbnails" / f"{name}.jpg").is_file(), name
         driver.open(name)
         if not driver.snapshot.problem.incomplete:
