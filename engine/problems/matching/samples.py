@@ -55,7 +55,8 @@ def _wall() -> Inputs:
     close = np.linalg.norm(target[candidates] - view(source)[:, None], axis=2) <= _SAME_PLACE
     first = candidates[range(len(source)), close.argmax(axis=1)]
     truth = np.where(close.any(axis=1), first, UNMATCHED)
-    return {**found, "truth": truth, "source_image": wall, "target_image": seen}
+    images = {"source_image": np.dstack([wall] * 3), "target_image": np.dstack([seen] * 3)}
+    return {**found, "truth": truth, **images}
 
 
 SAMPLES = (
