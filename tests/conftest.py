@@ -4,6 +4,9 @@ from pathlib import Path
 
 import pytest
 
+# Which kernel a test runs must not depend on how fast a child process compiles.
+os.environ.setdefault("MRF_EXPLORER_UNROLL", "wait")
+
 
 @pytest.fixture(scope="session")
 def data():

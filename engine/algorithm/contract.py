@@ -238,6 +238,15 @@ class Algorithm(ABC, Generic[TaskT, OptionsT, StateT]):
         """Set a dial from the next iteration on. Returns the options that repeat the whole run."""
         raise KeyError(dial.key)
 
+    @property
+    def interruptible(self) -> bool:
+        """Whether it is waiting for an outside solver, which cannot pause but can be ended."""
+        return False
+
+    def interrupt(self) -> None:
+        """Have that solver hand over the best that it has, so that the iteration ends soon."""
+        raise NotImplementedError
+
     def hand_over(self, state: StateT) -> Mapping[str, Floats]:
         """The variables from which another run could start: see `Warm`."""
         return {}

@@ -195,6 +195,12 @@ class Run:
         """Complete the present iteration."""
         self.pull(whole=True)
 
+    def interrupt(self) -> None:
+        """If an outside solver is at work, end it, and complete the iteration with what it has."""
+        if self.algorithm.interruptible:
+            self.algorithm.interrupt()
+            self.advance()
+
     def seek(self, iteration: int) -> Iterator[float]:
         """Go to the end of an iteration that the run has been through, yielding the share done."""
         iteration = min(max(iteration, self.first_iteration), self.last_iteration)

@@ -103,6 +103,7 @@ def _finish(run: Run, show: Show) -> Result:
             if run.pull() is None:
                 figures = standing(run.position.energy, run.position.best_bound)
                 show(f"iteration {run.iteration:,}: {figures}")
+        run.interrupt()
     except InputError:
         raise
     except StoppedError as error:

@@ -86,6 +86,7 @@ class Observer:
             runs=runs,
             selected=runs[workspace.entries.index(entry)],
             playing=player.playing,
+            stoppable=bool(player.stoppable()),
             gaze=gaze,
             views=views,
             view=view,

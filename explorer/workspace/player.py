@@ -13,7 +13,7 @@ from explorer.workspace.entries import Entry
 from explorer.workspace.jobs import Job, Progress
 from explorer.workspace.marking import nodes_of
 from explorer.workspace.retracing import Footprints, one_before, retake, retrace
-from explorer.workspace.workspace import Workspace
+from explorer.workspace.workspace import Workspace, complete_iteration
 
 _SLICE_SECONDS = 0.02
 #: How long the result of one round stays in view before the next is solved.
@@ -88,6 +88,17 @@ class Player:
 
     def pause(self) -> None:
         self.playing, self.preview = False, None
+
+    def stoppable(self) -> list[Entry]:
+        """The runs that wait for an outside solver, which works on through a pause."""
+        return [e for e in self.workspace.field() if e.run and e.run.algorithm.interruptible]
+
+    def stop(self) -> Job:
+        """End those solvers. Each run keeps the best that its solver has found."""
+        for entry in self.stoppable():
+            assert entry.run
+            entry.run.algorithm.interrupt()
+            yield from complete_iteration(entry)
 
     def select(self, number: int) -> None:
         """Look at another run. Only a race goes on meanwhile."""

@@ -177,6 +177,7 @@ class Snapshot:
     runs: tuple[RunInfo, ...]
     selected: RunInfo
     playing: bool
+    stoppable: bool  # whether an outside solver is at work
     gaze: Gaze
     views: tuple[View | Exhibit, ...]
     view: View | Exhibit

@@ -58,6 +58,13 @@ class ProvingSolver(Solver[OptionsT, ProgressT]):
         super().__init__(task, options, context)
         self.highs = Highs()
 
+    @property
+    def interruptible(self) -> bool:
+        return self.highs.searching
+
+    def interrupt(self) -> None:
+        self.highs.interrupt()
+
     def offer(self, state: Progress, labels: Ints | None) -> bool:
         """Keep a labelling if it is the best so far, and say whether it is."""
         if labels is None or not (energy := self.model.energy(labels)) < state.energy:
@@ -193,4 +200,5 @@ class ProvingSolver(Solver[OptionsT, ProgressT]):
 
 
 TABULATING = "Dynamic programming has filled {done:.0%} of its tables."
+INTERRUPTED = "interrupted"
 BRANCHING = "HiGHS has been branching and cutting for {done:.1f} s."

@@ -14,7 +14,7 @@ from engine.arrays import Bools, Floats, frozen
 from engine.kernels.exact.parts import Part
 from engine.kernels.exact.slack import draw_inwards, label_slack
 from engine.kernels.reparametrisation import local_minima
-from engine.solvers.combined.base import BRANCHING, TABULATING
+from engine.solvers.combined.base import BRANCHING, INTERRUPTED, TABULATING
 from engine.solvers.combined.elimination import ENTRY_COST, find_plan, solve_by_plan
 from engine.solvers.combined.highs import program_of
 from engine.solvers.combined.parts import (
@@ -195,4 +195,7 @@ class BranchingCore(Core):
             return None
         seconds = self.solver.seconds_for_highs()
         job, size = self.solver.highs.solve(program, seconds), int((np.diff(part.start) > 1).sum())
-        return (yield from self.solver.waiting(state, job, self.line, BRANCHING, size=size))
+        found = yield from self.solver.waiting(state, job, self.line, BRANCHING, size=size)
+        if found.interrupted:
+            state.stop = INTERRUPTED
+        return found

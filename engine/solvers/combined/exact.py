@@ -28,6 +28,7 @@ from engine.model import Model
 from engine.options import option
 from engine.solvers.combined.base import (
     BRANCHING,
+    INTERRUPTED,
     TABULATING,
     HighsOptions,
     Job,
@@ -142,6 +143,8 @@ class Exact(ProvingSolver[ExactOptions, Progress]):
             state.stop = "time limit" if limited else "HiGHS ran out of time"
             if solution is FAILED:
                 state.stop = "HiGHS ended without an answer, perhaps for lack of memory"
+            elif solution.interrupted:
+                state.stop = INTERRUPTED
             elif solution.proved:
                 state.stop = _INEXACT
             yield Step("branch", working=self.standing(state), variables=variables)

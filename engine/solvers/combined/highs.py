@@ -7,7 +7,8 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Generator
+from collections.abc import Callable, Generator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -80,11 +81,10 @@ class Program:
             "high": np.r_[np.ones(first_tie), np.zeros(len(ties))],
         }
 
-    def read(self, point: Array, bound: float, proved: bool) -> Solution:
-        if not len(point):
+    def read(self, chosen: Array, bound: float, proved: bool) -> Solution:
+        if not len(chosen):
             return Solution(None, np.inf, True) if proved else NOTHING
         model, part, cost = self._model, self.part, self.arrays["cost"]
-        chosen = point[: len(part.label)] > 0.5
         if not (np.add.reduceat(chosen, part.start[:-1]) == 1).all():
             return FAILED
         labels = part.label[chosen]
@@ -122,6 +122,11 @@ class Highs:
 
     def __init__(self) -> None:
         self._answers: dict[bytes, Solution] = {}
+        self.searching = self._interrupted = False
+
+    def interrupt(self) -> None:
+        """Have the present search end at its next turn, with the best that it has found."""
+        self._interrupted = True
 
     def solve(self, program: Program, seconds: float) -> Generator[float, None, Solution]:
         """Yields the seconds waited, many times a second. Closing it stops the child."""
@@ -131,11 +136,19 @@ class Highs:
         for array in (program.part.label, *program.arrays.values()):
             digest.update(array.tobytes())
         if (key := digest.digest()) not in self._answers:
-            self._answers[key] = yield from _run(program, seconds)
+            self.searching, self._interrupted = True, False
+            try:
+                found = yield from _run(program, seconds, lambda: self._interrupted)
+            finally:
+                self.searching = False
+            cut = self._interrupted and not found.proved
+            self._answers[key] = replace(found, interrupted=True) if cut else found
         return self._answers[key]
 
 
-def _run(program: Program, seconds: float) -> Generator[float, None, Solution]:
+def _run(
+    program: Program, seconds: float, interrupted: Callable[[], bool]
+) -> Generator[float, None, Solution]:
     with tempfile.TemporaryDirectory(prefix="mrf-highs-") as name:
         folder, began = Path(name), working_time()
         deadline = time.time() + max(seconds - _EARLY, seconds / 2)
@@ -151,14 +164,18 @@ def _run(program: Program, seconds: float) -> Generator[float, None, Solution]:
             try:
                 while child.poll() is None and working_time() - began < seconds + _GRACE:
                     yield working_time() - began
+                    if interrupted():
+                        break
                     with contextlib.suppress(subprocess.TimeoutExpired):
                         child.wait(_POLL)
-                late = child.poll() is None
+                killed = child.poll() is None
             finally:
                 child.kill()
                 child.wait()  # leaving the block does not, after Ctrl-C
-        if child.returncode:
-            return NOTHING if late else FAILED
+        if child.returncode and not killed:
+            return FAILED
+        if not (folder / highs_child.ANSWER).exists():
+            return NOTHING
         with np.load(folder / highs_child.ANSWER) as answer:
             if answer["failed"]:
                 return FAILED

@@ -19,6 +19,8 @@ class Solution:
     proved: bool
     #: By how much `labels` may miss the optimum all the same, through rounding and tolerances.
     doubt: float = 0.0
+    #: Whether the user ended the search.
+    interrupted: bool = False
 
 
 def make_part(model: Model, costs: Floats, factors: Ints) -> Part:

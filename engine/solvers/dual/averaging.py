@@ -7,7 +7,6 @@ from engine.algorithm.declarations import Line
 from engine.algorithm.working import Row, Working
 from engine.kernels.passing.links import AFTER, BEFORE
 from engine.kernels.passing.sweeps import diffuse
-from engine.kernels.quads import marker
 from engine.solvers.dual.base import BOUND_LINE, ROUND_LINE
 from engine.solvers.dual.sweeping import Sweeping, SweepState
 
@@ -39,7 +38,7 @@ class Diffusion(Sweeping):
     )
 
     def improve(self, state: SweepState) -> Iterator[Step]:
-        sweep, graph = self.plan(state, _EVERY, _EVERY)._replace(quads=marker(0)), self.graph
+        sweep, graph = self.plan(state, _EVERY, _EVERY), self.graph
         shown: list[Row] = []
         for first, last in self.stretches(backward=False):
             update = self.node_update(sweep, first) if last - first == 1 else None

@@ -21,11 +21,10 @@ from engine.algorithm.declarations import (
 )
 from engine.algorithm.solver import POLISH_SWEEPS, DualSolver
 from engine.algorithm.working import Move, Row, Table, Working
-from engine.arrays import Array, Floats, Ints
+from engine.arrays import Floats, Ints
 from engine.kernels.energy import polish
 from engine.kernels.graph import Graph
 from engine.kernels.passing.beliefs import give_beliefs
-from engine.kernels.quads import marker
 from engine.kernels.reparametrisation import local_minima, round_sequentially
 from engine.kernels.search import search
 from engine.model import Model
@@ -55,8 +54,6 @@ BOUND_LINE = Line(
     "D = {bound:.8g}",
 )
 
-#: From this length of δ on, and up to this many labels, kernels are compiled for the label count.
-UNROLL_FROM, _UNROLL_LABELS = 1 << 18, 32
 #: A graph is dense from this many edges, and this many edges per node, on.
 _DENSE_EDGES, _DENSE_RATIO = 10_000, 12
 #: There, a labelling and its energy cost almost as much as an iteration.
@@ -283,15 +280,3 @@ def empty_nodes(graph: Graph, beliefs: Floats, dual: Floats) -> None:
     give_beliefs(graph, beliefs, 1 / degrees[graph.scope], dual)
     floors = np.repeat(np.minimum.reduceat(beliefs, graph.label_start[:-1]), counts)
     np.copyto(beliefs, floors, where=np.repeat(degrees > 0, counts) & (beliefs < np.inf))
-
-
-def unrolling(model: Model, width: int) -> Array:
-    """A marker of the labels ÷ `width` of a node, if a kernel for that many is worth compiling.
-
-    Otherwise it marks 0. Either way the results are the same.
-    """
-    fewest, most = (
-        -(-int(count) // width) for count in (model.label_counts.min(), model.graph.max_labels)
-    )
-    pays = model.dual_size >= UNROLL_FROM and model.graph.max_labels <= _UNROLL_LABELS
-    return marker(most if pays and fewest == most and model.order == 2 else 0)

@@ -26,6 +26,7 @@ from engine.kernels.passing.edges import (
     update_together,
 )
 from engine.kernels.passing.rounding import Turns, round_together, take_turn
+from engine.kernels.quads import marker
 from engine.model import Model
 from engine.solvers.dual.base import (
     DualOptions,
@@ -34,7 +35,6 @@ from engine.solvers.dual.base import (
     OptionsT,
     is_dense,
     refuse_higher_order,
-    unrolling,
 )
 from engine.solvers.dual.edge_listings import (
     FIRST_HALF,
@@ -44,6 +44,7 @@ from engine.solvers.dual.edge_listings import (
     formula,
 )
 from engine.solvers.dual.schedule import Stage, rounding_order, schedule_of
+from engine.solvers.dual.unrolling import Unrolling
 from engine.solvers.dual.workings.costs import Costs
 from engine.solvers.dual.workings.edges import EdgeUpdate
 from engine.solvers.dual.workings.endings import bound_rows, least_of_node, rounding_row
@@ -72,7 +73,8 @@ class EdgeAscent(MessagePassing[OptionsT, StateT]):
     def __init__(self, task: Model, options: OptionsT, context: Context) -> None:
         super().__init__(task, options, context)
         self.schedule = schedule_of(task)
-        self._labels, self._buffer = unrolling(task, 1), np.empty(buffer_size(self.graph))
+        self._call = Unrolling(task, "labels", 1).call
+        self._buffer = np.empty(buffer_size(self.graph))
         self._records = self._describe(self.schedule.factors)
         if task.order <= 2:
             factors, *tasks = rounding_order(task)
@@ -104,7 +106,7 @@ class EdgeAscent(MessagePassing[OptionsT, StateT]):
 
     def ascend(self, state: StateT, graph: Graph) -> Iterator[Step]:
         """Update every factor, read the bound, and round."""
-        edges = Edges(self._records, state.dual, state.beliefs, self._labels, self.rule)
+        edges = Edges(self._records, state.dual, state.beliefs, marker(0), self.rule)
         for stage in self.schedule.stages:
             update = self._matching if len(stage.matchings) == 1 else self._matchings
             yield from update(graph, edges, stage)
@@ -147,7 +149,7 @@ class EdgeAscent(MessagePassing[OptionsT, StateT]):
             if update and context.fine:
                 yield from self._edge(graph, edges, begin + first, update)
             elif last - first < end - begin:
-                update_edges(graph, edges, begin + first, begin + last, self._buffer)
+                self._call(update_edges, graph, edges, begin + first, begin + last, self._buffer)
             else:
                 self._update_all(graph, edges, stage)
             working = update.whole() if update and context.watching else working
@@ -163,7 +165,7 @@ class EdgeAscent(MessagePassing[OptionsT, StateT]):
             if context.fine:
                 yield step(key, working=update.show(number) if context.watching else None)
         update.take_back()
-        update_edges(graph, edges, index, index + 1, self._buffer)
+        self._call(update_edges, graph, edges, index, index + 1, self._buffer)
         if context.fine:
             yield step("edge", working=update.remainder() if context.watching else None)
 
@@ -182,7 +184,9 @@ class EdgeAscent(MessagePassing[OptionsT, StateT]):
             if context.watching and last - first == 1 and len(own):
                 factor = int(own[self._at_focus(own) or 0])
                 update = EdgeUpdate(self.costs(edges.dual, graph), edges.beliefs, factor, self.rule)
-            update_edges(graph, edges._replace(records=records), 0, len(records), self._buffer)
+            self._call(
+                update_edges, graph, edges._replace(records=records), 0, len(records), self._buffer
+            )
             working = update.whole() if update else working
             if context.fine and last - first == 1:
                 yield self._step(first, own, working, inner=True)
@@ -210,9 +214,11 @@ class EdgeAscent(MessagePassing[OptionsT, StateT]):
     def _update_all(self, graph: Graph, edges: Edges, stage: Stage) -> None:
         first, last = int(stage.cuts[0]), int(stage.cuts[-1])
         if (last - first) * self.model.dual_size >= _PARALLEL_FROM * self.model.factor_count:
-            update_together(graph, edges, stage.cuts, stage.needs, numba.get_num_threads())
+            self._call(
+                update_together, graph, edges, stage.cuts, stage.needs, numba.get_num_threads()
+            )
         else:
-            update_edges(graph, edges, first, last, self._buffer)
+            self._call(update_edges, graph, edges, first, last, self._buffer)
 
     def _step(
         self,

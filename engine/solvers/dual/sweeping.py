@@ -11,9 +11,10 @@ from engine.arrays import Ints, frozen
 from engine.kernels.passing.links import LINK, describe_links, order_slots
 from engine.kernels.passing.messages import COLLECT, GIVE, Sweep, buffer_size
 from engine.kernels.passing.sweeps import sweep_nodes, sweep_tiles
-from engine.kernels.quads import WIDTH
+from engine.kernels.quads import WIDTH, marker
 from engine.model import Model
-from engine.solvers.dual.base import DualOptions, DualState, MessagePassing, unrolling
+from engine.solvers.dual.base import DualOptions, DualState, MessagePassing
+from engine.solvers.dual.unrolling import Unrolling
 from engine.solvers.dual.workings.costs import Costs
 from engine.solvers.dual.workings.nodes import NodeUpdate
 from engine.solvers.wavefront import Wavefront
@@ -38,7 +39,7 @@ class Sweeping(MessagePassing[DualOptions, SweepState]):
         complete = np.maximum.reduceat(graph.unary, graph.label_start[:-1]) < np.inf
         self.links = np.zeros(len(graph.scope), LINK)
         describe_links(graph, self.places(), complete, self.links)
-        self._quads = unrolling(task, WIDTH)
+        self._unrolling = Unrolling(task, "quads", WIDTH)
         self._wavefront = Wavefront(task)
         self.floors = np.empty(task.variable_count)
         self.buffer = np.empty(buffer_size(graph))
@@ -55,9 +56,7 @@ class Sweeping(MessagePassing[DualOptions, SweepState]):
         return SweepState(*self.beginning(warm))
 
     def plan(self, state: SweepState, collects: int, gives: int) -> Sweep:
-        return Sweep(
-            self.links, state.dual, self.floors, state.labels, self._quads, collects, gives
-        )
+        return Sweep(self.links, state.dual, self.floors, state.labels, marker(0), collects, gives)
 
     def sweep(
         self, state: SweepState, sweep: Sweep, lines: tuple[str, str]
@@ -152,6 +151,8 @@ class Sweeping(MessagePassing[DualOptions, SweepState]):
 
     def _update(self, sweep: Sweep, first: int, last: int) -> None:
         if last - first == self.model.variable_count and (tiles := self._wavefront.tiles()):
-            sweep_tiles(self.graph, sweep, tiles)
+            self._unrolling.call(sweep_tiles, self.graph, sweep, tiles)
         else:
-            sweep_nodes(self.graph, sweep, (0, 1, first, last), 0, self.buffer)
+            self._unrolling.call(
+                sweep_nodes, self.graph, sweep, (0, 1, first, last), 0, self.buffer
+            )

@@ -54,6 +54,11 @@ class Transport(QToolBar):
 
         self.run = self._button(add("Run", self._toggle, "Space", help="Run or pause"))
         self.run.setObjectName("run")
+        stop = partial(link.hold, link.player.stop)
+        keeps = "End the search, and keep its best answer"
+        self.stop = self._button(add("Stop", stop, "Ctrl+.", icon="stop", help=keeps, always=True))
+        self._stop_place = self.actions()[-1]
+        self._offer_stop(False)
         sizes = QMenu(self)
         for size, (text, shortcut, _) in _STEPS.items():
             sizes.addAction(add(text, partial(self._step, size), shortcut, icon="step-forward"))
@@ -106,6 +111,7 @@ class Transport(QToolBar):
         if snapshot.playing != self._playing:
             self._playing = snapshot.playing
             self._restyle()
+        self._offer_stop(snapshot.stoppable)
         self._commands["Run until the clicked node or edge"].setEnabled(bool(self._clicked()))
 
     @property
@@ -120,16 +126,20 @@ class Transport(QToolBar):
         self.speed.setValue(enough.index(True))
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        """In a narrow window, all buttons but Run and Step lose their text."""
+        """In a narrow window, all buttons but Run, Stop and Step lose their text."""
         roomy = self.width() >= 86 * self.fontMetrics().height()
         styles = Qt.ToolButtonStyle
         for button in self.findChildren(QToolButton):
-            if button.defaultAction() and button not in (self.run, self.step):
+            if button.defaultAction() and button not in (self.run, self.stop, self.step):
                 button.setToolButtonStyle(
                     styles.ToolButtonTextBesideIcon if roomy else styles.ToolButtonIconOnly
                 )
         self.solvers.setMinimumContentsLength(20 if roomy else 12)
         super().resizeEvent(event)
+
+    def _offer_stop(self, offered: bool) -> None:
+        self._stop_place.setVisible(offered)
+        self._commands["Stop"].setEnabled(offered)
 
     def _toggle(self) -> None:
         snapshot = self._link.snapshot

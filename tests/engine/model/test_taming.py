@@ -54,7 +54,7 @@ def test_one_huge_cost_does_not_mislead_highs():
 
 
 def test_infeasible_proves_no_finite_energy(monkeypatch):
-    def infeasible(program, seconds):
+    def infeasible(*_):
         yield 0.0
         return Solution(None, np.inf, True)
 

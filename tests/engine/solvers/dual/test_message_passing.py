@@ -13,7 +13,7 @@ from engine.algorithm.bounds import dual_bound
 from engine.algorithm.declarations import MESSAGES, REPARAMETRISED
 from engine.api import ALGORITHMS
 from engine.solvers import wavefront
-from engine.solvers.dual import SOLVERS, base, mplp, trws
+from engine.solvers.dual import SOLVERS, base, mplp, trws, unrolling
 from engine.solvers.dual.schedule import schedule_of
 from tests.support.contract import assert_same, begin, check_stepping
 from tests.support.models import random_grid, random_model
@@ -240,7 +240,7 @@ def test_the_dense_schedule_steps_as_it_runs_in_parallel(monkeypatch):
     monkeypatch.setattr(base, "_DENSE_EDGES", 0)
     model, kind = complete_model(0, 36, 5), ALGORITHMS["mplp++"]
     plain = begin(kind, model, iterations=3).result()
-    monkeypatch.setattr(base, "UNROLL_FROM", 0)
+    monkeypatch.setattr(unrolling, "UNROLL_FROM", 0)
     monkeypatch.setattr(mplp, "_PARALLEL_FROM", 0)
     check_stepping(kind, model, iterations=3)
     run = begin(kind, model, iterations=3)
@@ -254,7 +254,7 @@ def test_the_means_for_large_grids_change_no_result(pairwise, monkeypatch):
     model, kind = random_grid(1, 17, 9, 14, pairwise, scale=3), ALGORITHMS["trws"]
     plain = begin(kind, model, iterations=4)
     plain.result()
-    monkeypatch.setattr(base, "UNROLL_FROM", 0)
+    monkeypatch.setattr(unrolling, "UNROLL_FROM", 0)
     monkeypatch.setattr(trws, "FOLD_FROM", 0)
     monkeypatch.setattr(wavefront, "_TILE_SIZE", 1)
     run = begin(kind, model, iterations=4)
