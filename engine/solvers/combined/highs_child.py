@@ -65,11 +65,11 @@ def main(folder: Path) -> None:
     highs.setOptionValue("output_flag", False)
     highs.setOptionValue("mip_rel_gap", 0.0)
     highs.setOptionValue("threads", 1)
-    highs.passModel(
-        *(columns, rows, matrix.nnz, highspy.MatrixFormat.kColwise, highspy.ObjSense.kMinimize),
-        *(0.0, given["cost"], np.zeros(columns), np.ones(columns), given["low"], given["high"]),
-        *(matrix.indptr, matrix.indices, matrix.data, given["whole"].astype(np.int32)),
-    )
+    layout, sense = int(highspy.MatrixFormat.kColwise), int(highspy.ObjSense.kMinimize)
+    limits = np.zeros(columns), np.ones(columns), given["low"], given["high"]
+    entries, whole = (matrix.indptr, matrix.indices, matrix.data), given["whole"].astype(np.int32)
+    cost = given["cost"]
+    highs.passModel(columns, rows, matrix.nnz, layout, sense, 0.0, cost, *limits, *entries, whole)
     highs.cbMipImprovingSolution.subscribe(answer.on_solution)
     highs.cbMipInterrupt.subscribe(answer.on_pause)
     highs.setOptionValue("time_limit", max(float(given["deadline"]) - time.time(), 0.01))

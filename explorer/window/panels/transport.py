@@ -54,11 +54,6 @@ class Transport(QToolBar):
 
         self.run = self._button(add("Run", self._toggle, "Space", help="Run or pause"))
         self.run.setObjectName("run")
-        stop = partial(link.hold, link.player.stop)
-        keeps = "End the search, and keep its best answer"
-        self.stop = self._button(add("Stop", stop, "Ctrl+.", icon="stop", help=keeps, always=True))
-        self._stop_place = self.actions()[-1]
-        self._offer_stop(False)
         sizes = QMenu(self)
         for size, (text, shortcut, _) in _STEPS.items():
             sizes.addAction(add(text, partial(self._step, size), shortcut, icon="step-forward"))
@@ -73,6 +68,11 @@ class Transport(QToolBar):
         self._button(add("Reset", reset, "Ctrl+R", icon="restore", help="Clear this run"))
         self.until = self._menu(menu, "Run until", "Until", "debug-step-over", self._fill_until)
         self.until.menuAction().setToolTip("Run, and pause when something of your choice happens")
+        stop = partial(link.hold, link.player.stop)
+        keeps = "End the search, and keep its best answer"
+        self.stop = self._button(add("Stop", stop, "Ctrl+.", icon="stop", help=keeps, always=True))
+        self._stop_place = self.actions()[-1]
+        self._offer_stop(False)
 
         here = add("Run until the clicked node or edge", self._until_clicked, "Ctrl+Down")
         here.setToolTip("Run until the next innermost step at the node or edge that you clicked")

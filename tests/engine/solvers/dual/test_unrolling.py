@@ -65,6 +65,7 @@ def with_forbidden_labels(labels, pairwise):
 )
 def test_general_and_special_kernels_agree_bit_for_bit_even_in_turns(name, labels, monkeypatch):
     monkeypatch.setattr(unrolling, "UNROLL_FROM", 0)
+    monkeypatch.setattr(unrolling._Special, "order", lambda _: None)
     kinds = "potts", "linear", "quadratic", "table"
     models = [random_grid(1, 6, 7, labels, pairwise, scale=3) for pairwise in kinds]
     for model in [*models, with_forbidden_labels(labels, 1), with_forbidden_labels(labels, 2)]:
