@@ -32,6 +32,9 @@ _LOWEST_PRIORITY = 19
 #: The child for each kernel and signature. None is tried twice, and only one works at a time.
 _children: dict[tuple[Any, Any], subprocess.Popen[bytes]] = {}
 _starting = threading.Lock()
+#: A command or a script waits this long at its end, or short runs would never get their kernel.
+_LAST_WAIT_SECONDS = 60
+_awaited: list[subprocess.Popen[bytes]] = []
 
 
 class Unrolling:
@@ -84,6 +87,8 @@ class _Special:
             try:
                 if idle and self._job not in _children:
                     _children[self._job] = _spawn(*self._job)
+                    if this_thread.compile_elsewhere is None:  # the window must close at once
+                        _awaited.append(_children[self._job])
             except OSError:  # the general kernel will do
                 self._ordered = True
             else:
@@ -133,6 +138,12 @@ def _spawn(kernel: Any, signature: Any) -> subprocess.Popen[bytes]:
 
 @atexit.register
 def _end_children() -> None:
+    for child in (child for child in _awaited if child.poll() is None):
+        if sys.stderr and sys.stderr.isatty():
+            text = "Compiling for this number of labels, so that the next run is faster."
+            print(f"{text} Ctrl-C skips this.", file=sys.stderr, flush=True)
+        with contextlib.suppress(subprocess.TimeoutExpired, KeyboardInterrupt):
+            child.wait(_LAST_WAIT_SECONDS)
     for child in _children.values():
         child.kill()
         child.wait()

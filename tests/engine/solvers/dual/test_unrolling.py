@@ -110,3 +110,4 @@ def test_a_child_compiles_the_special_kernel_for_this_run_and_the_next(tmp_path)
     assert printed("3") == ["3", "0", "3", "0", "0"]
     *calls, child = printed("4", "and exit")
     assert calls == ["0", "1"] and not psutil.pid_exists(int(child))
+    assert printed("4") == ["4", "0", "4", "0", "0"]  # the short run has left it its kernel
