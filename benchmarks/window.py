@@ -1,11 +1,10 @@
-"""What the window costs a run: speed, stalls, memory and start-up. It needs a display."""
+"""What the window costs a run: speed, stalls, memory and a warm start. It needs a display."""
 
 import itertools
 import os
 import statistics
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Callable
 
@@ -132,9 +131,9 @@ def _memory(window: MainWindow) -> list[tuple[int, float]]:
 
 
 def _starts() -> list[tuple[str, float, float]]:
-    def python(script: str, **environment: str) -> Callable[[], object]:
+    def python(script: str) -> Callable[[], object]:
         command = [sys.executable, "-c", script]
-        environment = os.environ | environment | {"PYTHONDONTWRITEBYTECODE": ""}
+        environment = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
         return lambda: subprocess.run(command, env=environment, check=True)
 
     jobs = {
@@ -144,11 +143,6 @@ def _starts() -> list[tuple[str, float, float]]:
         "warm, to the first iteration": python(_FIRST_PICTURE.format(iteration=1)),
     }
     seconds = median_seconds(jobs, repeats=15)
-    for iteration, goal in enumerate(("picture", "iteration")):
-        with tempfile.TemporaryDirectory() as cache:
-            began = time.perf_counter()
-            python(_FIRST_PICTURE.format(iteration=iteration), NUMBA_CACHE_DIR=cache)()
-            seconds[f"cold, to the first {goal}"] = time.perf_counter() - began
     floor = seconds["importing the dependencies"]
     return [(name, value, value / floor) for name, value in seconds.items()]
 

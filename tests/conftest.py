@@ -27,3 +27,8 @@ def no_plugins_left():
 
         for kind in own_solvers():
             del ALGORITHMS[kind.name]
+
+
+def pytest_configure():
+    """What a test sees must not depend on which kernels happen to be compiled already."""
+    os.environ.update(MRF_EXPLORER_PREPARE="0", MRF_EXPLORER_QUIET="1")

@@ -16,7 +16,8 @@ if "OMP_WAIT_POLICY" not in os.environ:
 if sys.platform == "win32":
     tempfile.TMP_MAX = min(tempfile.TMP_MAX, 20)
 
-from engine.kernels import jit, launching
+from engine.kernels import jit, launching, notice
 
 # The guard changes no compiled code. Imported by `jit`, it would be part of every cache key.
 jit.parallel = launching.guarding(jit.parallel)
+notice.listen()

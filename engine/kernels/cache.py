@@ -8,10 +8,8 @@ which costs seconds a level for the factor operations. Here a callee that is not
 compiled once and called by its symbol; a cache entry lists the callees to load before it.
 """
 
-import contextlib
-import hashlib
 import importlib
-import pickle
+import os
 import re
 import threading
 from collections.abc import Callable
@@ -20,7 +18,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from llvmlite import binding as llvm
-from numba.core.caching import FunctionCache, IndexDataCacheFile, NullCache
+from numba.core.caching import FunctionCache, NullCache
+
+from engine.kernels import entries
 
 _ROOT = Path(__file__).parents[2]
 _IMPORT = re.compile(r"^from (engine[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
@@ -57,6 +57,13 @@ class KernelCache:
     def __getattr__(self, name: str) -> Any:
         return getattr(self._store, name)
 
+    def holds(self, signature: Any, checked: bool = False) -> bool:
+        """Whether there is an entry on disk and, if `checked`, whether it is undamaged."""
+        if self.cache_path is None:
+            return False
+        path = self._store.path_of(signature)
+        return bool(entries.sound_bytes(path)) if checked else os.access(path, os.R_OK)
+
     @cached_property
     def _store(self) -> Any:
         try:
@@ -69,8 +76,12 @@ class _Store(FunctionCache):
     def __init__(self, function: Callable[..., Any], inlined: bool, digest: str) -> None:
         super().__init__(function)
         self._callable_by_symbol = not inlined and function.__qualname__ == function.__name__
-        name = f"{self._impl.filename_base}.{digest}"
-        self._cache_file = IndexDataCacheFile(self.cache_path, name, digest)
+        self._stem = f"{self._impl.filename_base}.{digest}.{entries.machine()}"
+        self._enclosed = [cell.cell_contents for cell in function.__closure__ or ()]
+
+    def path_of(self, sig: Any) -> Path:
+        key = entries.short_hash(repr([*map(str, sig), *self._enclosed]))
+        return Path(self.cache_path, f"{self._stem}.{key}{entries.SUFFIX}")
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         target_context.refresh()
@@ -84,18 +95,12 @@ class _Store(FunctionCache):
         if self._impl.check_cachable(data):
             functions = data.library._final_module.functions
             callees = [_in_memory[f.name] for f in functions if f.name in _in_memory]
-            entry = callees, self._impl.reduce(data)
-            with contextlib.suppress(OSError):  # a full disk costs only the next start's time
-                self._impl.locator.ensure_cache_path()
-                self._cache_file.save(self._index_key(sig, data.codegen), (sig, *entry))
+            entries.write(self.path_of(sig), (sig, callees, self._impl.reduce(data)))
             self._offer_symbol(sig, data)
 
     def _load(self, sig: Any, target_context: Any) -> Any:
-        try:
-            entry = self._cache_file.load(self._index_key(sig, target_context.codegen()))
-        except (OSError, EOFError, pickle.UnpicklingError):
-            return None
-        if entry is None or entry[0] != sig:  # two processes can race for one file
+        entry = entries.read(self.path_of(sig))
+        if entry is None or entry[0] != sig:  # two types can have one name
             return None
         _, callees, payload = entry
         for callee in callees:
@@ -126,7 +131,7 @@ def source_digest(path: str | Path) -> str:
         if (file := waiting.pop()) not in sources:
             sources[file], imported = _read(file)
             waiting += imported
-    return hashlib.sha256("".join(sorted(sources.values())).encode()).hexdigest()[:12]
+    return entries.short_hash("".join(sorted(sources.values())))
 
 
 @cache

@@ -12,7 +12,7 @@ from engine.errors import InputError
 from engine.formats.files import reading
 from engine.problems.problem import AnyProblem
 from engine.problems.registry import PROBLEMS, SAMPLES
-from explorer.cli import arguments, compare, export, listing, sweep
+from explorer.cli import arguments, compare, export, listing, preparing, sweep
 from explorer.cli.outputs import Outputs
 from explorer.cli.paths import check_writable, expanded, unused_names
 from explorer.cli.plugins import load_plugins
@@ -25,7 +25,13 @@ from explorer.window.request import Launch
 from explorer.workspace.recipe import Recipe
 
 #: Modules with a `SUMMARY` and a `main(arguments)`.
-_OTHER_COMMANDS = {"compare": compare, "sweep": sweep, "export": export, "list": listing}
+_OTHER_COMMANDS = {
+    "compare": compare,
+    "sweep": sweep,
+    "export": export,
+    "list": listing,
+    "prepare": preparing,
+}
 
 
 def dispatch(words: list[str]) -> int:

@@ -1,5 +1,6 @@
 """Starting the window, and doing in it what the command line asked for."""
 
+import os
 import signal
 import sys
 from collections.abc import Callable
@@ -80,6 +81,8 @@ def _open(launch: Launch) -> "tuple[MainWindow, _Errand]":
     else:
         recovery = Recovery(user_state_path(_NAME, appauthor=False) / "recovery")
         window = MainWindow(Preferences(QSettings(_NAME, _NAME)), recovery, launch.recipe)
+    if os.environ.get("MRF_EXPLORER_PREPARE", "0" if launch.screenshot else "1") != "0":
+        window.prepare_kernels()
     errand = _Errand(window, launch)
     if launch.recipe or launch.lesson or launch.files:
         window.hold_gallery()

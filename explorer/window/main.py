@@ -201,6 +201,11 @@ class MainWindow(QMainWindow):
             "hidden_plots": sorted(board.hidden_titles),
         }
 
+    def prepare_kernels(self) -> None:
+        """Compile in the background whatever is not compiled yet."""
+        self.link.worker.compiler.prepare_in_background()
+        self.timeline.watch_preparing()
+
     def hold_gallery(self) -> None:
         """Something is being opened. Show the gallery only if that takes long, or fails."""
         self.gallery.hide()

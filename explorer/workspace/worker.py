@@ -30,7 +30,7 @@ _SLICE_SECONDS, _LONGEST_DRAWING = 0.02, 1.5
 _SNAPSHOT_SHARE = 0.05
 #: A plug-in that has not yielded for this long is not waited for.
 _PATIENCE_SECONDS, _GLANCE_SECONDS = 1.0, 0.05
-_COMPILING = Progress("Compiling for this computer. This happens only once.")
+_COMPILING = "Compiling for this computer. This happens only once."
 
 
 class Listener(Protocol):
@@ -61,11 +61,11 @@ class Worker:
         self._listener = listener
         self._commands: queue.SimpleQueue[Callable[[], Any] | None] = queue.SimpleQueue()
         self._tasks: deque[_Task] = deque()
-        self._compiler = Compiler()
+        self.compiler = Compiler()
         self._generation = 0
         self._progress: Progress | None = None
         self._closing = self._changed = self._urgent = self._has_shown = False
-        self._window_ready, self._next_snapshot = True, 0.0
+        self._window_ready, self._next_snapshot, self._compiling = True, 0.0, False
         self._not_drawing = threading.Event()
         self._not_drawing.set()
         self._visitor: Visitor | None = None
@@ -121,7 +121,7 @@ class Worker:
     @property
     def stuck_for(self) -> float:
         """The seconds since a plug-in that is at work last yielded."""
-        return self._visitor.away if self._visitor and self._progress is not _COMPILING else 0.0
+        return self._visitor.away if self._visitor and not self._compiling else 0.0
 
     def stop_stuck_code(self) -> None:
         if self._visitor and self.stuck_for:
@@ -132,10 +132,10 @@ class Worker:
 
     def cancel(self) -> None:
         """Give up all that is under way or waiting."""
-        self._compiler.cancel()
+        self.compiler.cancel()
         self.stop_stuck_code()
         self.send_now(self._drop_all)
-        self.send_now(self._compiler.resume)
+        self.send_now(self.compiler.resume)
 
     def ready(self) -> None:
         """Say that the window would take another snapshot."""
@@ -153,7 +153,7 @@ class Worker:
 
     def close(self) -> None:
         self._closing = True
-        self._compiler.close()
+        self.compiler.close()
         self._not_drawing.set()
         self._commands.put(None)
         while self._thread.is_alive() and self.stuck_for < 2 * _PATIENCE_SECONDS:
@@ -172,7 +172,9 @@ class Worker:
         while not self._closing:
             self._guarded(self._take_commands)
             self._not_drawing.wait(_LONGEST_DRAWING)
+            self.compiler.hold(self.player.playing)  # it would count in the run's seconds
             self._guarded(self._work)
+            self.compiler.hold(self.player.playing)
             if not self._tasks:  # also after one that failed
                 self._report(None)
             self._guarded(self._publish)
@@ -251,11 +253,16 @@ class Worker:
             self._listener.on_progress(progress)
 
     def _compile(self, module: str, name: str, signature: Any) -> None:
-        before = self._progress
-        self._report(_COMPILING)
+        before, entry, self._compiling = self._progress, self.workspace.selected, True
+        occasions = f"sample {self.workspace.sample_wanted}", f"solver {entry and entry.kind.name}"
+
+        def report(share: float) -> None:
+            self._report(Progress(_COMPILING, share))
+
         try:
-            self._compiler.compile(module, name, signature)
+            self.compiler.compile(module, name, signature, occasions, report)
         finally:
+            self._compiling = False
             self._report(before)
 
 

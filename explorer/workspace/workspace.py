@@ -26,6 +26,8 @@ class Workspace:
     def __init__(self) -> None:
         self.entries: list[Entry] = []
         self.selected: Entry | None = None
+        #: The sample that was last asked for, which may not be open yet.
+        self.sample_wanted: str | None = None
         #: Where it was last saved, and its fingerprint then.
         self.path: Path | None = None
         self._saved: object = None
@@ -68,6 +70,7 @@ class Workspace:
 
     def open(self, recipe: Recipe, quick: bool = False) -> Job:
         """Replace everything by a new problem. With `quick`, large inputs are scaled down."""
+        self.sample_wanted = recipe.sample
         yield Progress("Reading")
         inputs = recipe.read()
         if quick:

@@ -3,7 +3,7 @@
 import math
 
 from PySide6.QtCore import QSignalBlocker, Qt, QTimer
-from PySide6.QtWidgets import QProgressBar, QPushButton, QSlider, QToolBar
+from PySide6.QtWidgets import QLabel, QProgressBar, QPushButton, QSlider, QToolBar
 
 from engine.algorithm.result import NONE_FOUND
 from engine.plugins.solver import is_own
@@ -15,6 +15,11 @@ from explorer.workspace.snapshot import Snapshot
 
 #: Work that is over sooner than this is not announced.
 _PATIENCE_MS = 250
+_GLANCE_MS = 500
+_PREPARING_HELP = (
+    "<p>The solvers are being compiled for this computer, once. You need not wait: what you open "
+    "goes first, and the rest pauses while a run plays.</p>"
+)
 
 
 def status(snapshot: Snapshot) -> str:
@@ -61,7 +66,11 @@ class Timeline(QToolBar):
         self._bar.setFixedWidth(120)
         self.cancel.clicked.connect(link.cancel)
         self._busy = holding(row(self._bar, self.cancel, self.activity, spacing=10))
-        layout = row(self.slider, self.status, self._busy, spacing=14)
+        self.preparing = having(QLabel(), toolTip=_PREPARING_HELP, visible=False)
+        self.preparing.setAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
+        self._glances = QTimer(self, interval=_GLANCE_MS)
+        self._glances.timeout.connect(self._show_preparing)
+        layout = row(self.slider, self.status, self._busy, self.preparing, spacing=14)
         for index, stretch in enumerate((2, 5, 5)):
             layout.setStretch(index, stretch)
         self.addWidget(holding(layout))
@@ -86,6 +95,17 @@ class Timeline(QToolBar):
         self._has_run = shown
         self.slider.setVisible(shown)
         self._announce(not self._busy.isHidden())
+
+    def watch_preparing(self) -> None:
+        self._glances.start()
+
+    def _show_preparing(self) -> None:
+        standing = self._link.worker.compiler.standing()
+        state = "paused at " if standing.held else ""
+        self.preparing.setText(f"Preparing solvers: {state}{int(100 * standing.share)} %")
+        self.preparing.setVisible(standing.left > 0)
+        if standing.over:
+            self._glances.stop()
 
     def _jump(self, iteration: int) -> None:
         if not self.slider.isSliderDown():
