@@ -28,12 +28,17 @@ except ImportError:  # the first release
         import explorer.cli.commands, explorer.app
         from explorer.scenes.view import PictureView
 from explorer.lessons.catalogue import lessons
+def end():
+    import psutil
+    for child in psutil.Process().children():  # it would slow the next measurement
+        child.kill()
+    os._exit(0)
 display = PictureView.display
 def displayed(view, picture, *more):
     display(view, picture, *more)
     run = picture.layers and view.window().link.snapshot.selected
     if run and run.columns and run.iteration >= {iteration}:
-        view._surface.widget.frameSwapped.connect(lambda: os._exit(0))
+        view._surface.widget.frameSwapped.connect(end)
         view._surface.widget.update()
 PictureView.display = displayed
 explorer.cli.main({words})

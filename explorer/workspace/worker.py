@@ -254,7 +254,8 @@ class Worker:
 
     def _compile(self, module: str, name: str, signature: Any) -> None:
         before, entry, self._compiling = self._progress, self.workspace.selected, True
-        occasions = f"sample {self.workspace.sample_wanted}", f"solver {entry and entry.kind.name}"
+        sample, solver = self.workspace.sample_wanted, entry and entry.kind.name
+        occasions = f"sample {sample}", f"solver {solver}", "first page"
 
         def report(share: float) -> None:
             self._report(Progress(_COMPILING, share))
