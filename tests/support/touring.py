@@ -151,6 +151,7 @@ def tour():
         with occasion(f"sample {name}"):
             visitor.do(visitor.workspace.open(Recipe.of_sample(name)))
             visitor.begin()
+            visitor.begin()  # some kernels are first called in the second iteration
         with occasion("views"):
             visitor.look_around()
         entry = visitor.workspace.current
