@@ -99,7 +99,7 @@ def test_the_cache_notices_a_change_in_a_callee(tmp_path):
     kernels = tmp_path / "engine" / "kernels"
     kernels.mkdir(parents=True)
     (tmp_path / "engine" / "__init__.py").touch()
-    for name in ("__init__.py", "cache.py", "jit.py", "launching.py"):
+    for name in ("__init__.py", "cache.py", "entries.py", "jit.py", "launching.py", "notice.py"):
         shutil.copy(source / name, kernels)
     define = "from engine.kernels.jit import leaf\n{}\n@leaf\ndef {}(x):\n    return {}\n"
     (kernels / "b.py").write_text(define.format("from engine.kernels.a import a", "b", "2 * a(x)"))
