@@ -66,8 +66,9 @@ class Run:
         self.limits, self.warm = limits, warm or Warm()
         self.scorer = scorer or Scorer(doubts=task.doubts)
         itself = weakref.proxy(self)  # a cycle would keep a dropped run's history in memory
-        self.context = Context(seconds_left=lambda: itself._seconds_left(), given=task)
-        self.context.iterations = limits.iterations
+        self.context = Context(
+            seconds_left=lambda: itself._seconds_left(), given=task, iterations=limits.iterations
+        )
         self.gauge = kind.gauge(task, limits)
         self.algorithm = kind(self.gauge.task, options, self.context)
         self.series = (*self.algorithm.series, *self.scorer.series)
@@ -234,8 +235,8 @@ class Run:
     def again(self) -> "Run":
         """A new run that stands where this one began and will repeat it, without a history."""
         twin, algorithm = copy.copy(self), self.algorithm
-        twin.context, twin.scorer = Context(given=self.context.given), Scorer()
-        twin.context.iterations = self.context.iterations
+        twin.context = Context(given=self.context.given, iterations=self.context.iterations)
+        twin.scorer = Scorer()
         twin.algorithm = type(algorithm)(algorithm.task, algorithm.options, twin.context)
         twin.trace, twin.history = Trace(self.trace.columns()), History(0)
         twin.trace.inherit(self.trace, self.first_iteration)

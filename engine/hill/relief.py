@@ -20,7 +20,7 @@ class Relief:
     """The heights of a terrain over a rectangle, plus `offset`. Row 0 is at the bottom."""
 
     def __init__(self, terrain: Terrain, plane: Plane, tau: float, offset: float = 0.0) -> None:
-        self.plane, self.tau, self._is_dual = plane, tau, terrain.is_dual
+        self.plane, self.tau = plane, tau
         rows = terrain.rows()
         columns = round((rows - 1) * plane.size[0] / HEIGHT) + 1
         self.x, self.y = map(np.linspace, plane.low, plane.high, (columns, rows))
